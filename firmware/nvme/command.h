@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+/* An NVMe command, from its arrival to its completion. */
+#ifndef NVME_COMMAND_H
+#define NVME_COMMAND_H
+
+#include <stdint.h>
+
+#include "firmware/hw/queue.h"
+#include "firmware/nvme/spec.h"
+
+struct command {
+    const struct nvme_sqe *sqe;
+    uint16_t tag;
+    uint16_t queue;
+    uint32_t result[2]; /* zero on arrival */
+    /* For whichever module carries the command out. */
+    struct hw_waiter waiter;
+    void *context;
+};
+
+/* Posts the completion.  The command may not be touched afterwards. */
+void command_complete(struct command *command, uint16_t status);
+
+#endif

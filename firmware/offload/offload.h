@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/* What the rest of the firmware needs of the offload scheduler. */
+#ifndef OFFLOAD_OFFLOAD_H
+#define OFFLOAD_OFFLOAD_H
+
+#include <stdint.h>
+
+#include "firmware/nvme/command.h"
+#include "firmware/scomp.h"
+
+void offload_init(void);
+
+/* CSD_CMD_SCOMP, CSD_CMD_FETCH and CSD_CMD_FINISH. */
+void offload_scomp(struct command *command);
+void offload_fetch(struct command *command);
+void offload_finish(struct command *command);
+
+/* Any CSD_EVENT_CORE_ event. */
+void offload_core_event(const CsdEvent *event);
+
+/* Forgets every job.  Their commands complete without the host's help. */
+void offload_abort_all(void);
+
+/* Describes the built-in kernels, as many as fit, and returns their number. */
+uint32_t offload_list_kernels(struct csd_scomp_kernel *list, uint32_t room);
+
+#endif

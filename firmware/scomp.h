@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The vendor-specific NVMe commands of the drive: scomp (section 7.2.5 of the
+ * ASSASIN dissertation) and its companions.  The firmware owns this contract.
+ * Everything is little-endian.
+ *
+ * An offload is SCOMP, then FETCH until it reports the end, then FINISH.  In
+ * all of these commands cdw10 is the size of the host buffer in bytes: a
+ * multiple of 4, at most CSD_SCOMP_MAX_TRANSFER.
+ */
+#ifndef CSD_SCOMP_H
+#define CSD_SCOMP_H
+
+#include "qemu-hw/counters.h"
+
+#define CSD_SECTOR_BYTES 512
+
+#define CSD_NSID_DATA 1
+/*
+ * Scratch space, as large as the data namespace and drawn from the same flash,
+ * for a host with no file system to stage inputs in.  It takes Read, Write and
+ * SCOMP, is not listed by Identify, and is empty after a restart or DISCARD.
+ * A write fails with Capacity Exceeded when the two together fill the drive.
+ */
+#define CSD_NSID_SCRATCH 2
+
+/* I/O commands. */
+enum {
+    /*
+     * Sends the cdw10 bytes at offset cdw13 of a descriptor of cdw12 bytes,
+     * in order.  cdw11 is 0 for the first piece, whose result is the job's
+     * number, and that number afterwards.  The last piece queues the job.
+     * What is wrong inside a descriptor is reported by FINISH.
+     */
+    CSD_CMD_SCOMP = 0x81,
+    /*
+     * Fills the buffer with the next output of job cdw11, all from one
+     * stream; one at a time for a job.  It completes when the buffer is
+     * full, the job ends, or 2 ms of drive time pass.  Result dword 0 is
+     * CSD_FETCH_*; dword 1 is the share of the input done, out of
+     * CSD_FETCH_ALL_DONE.
+     */
+    CSD_CMD_FETCH = 0x82,
+    /*
+     * Cancels job cdw11 if it has not ended, returns its csd_scomp_report
+     * (cut to the buffer, which may be empty) and forgets it.  A FETCH that
+     * is waiting completes first.
+     */
+    CSD_CMD_FINISH = 0x86,
+    /* Returns page cdw11, cut to the buffer; the result is its full size. */
+    CSD_CMD_QUERY = 0x8a,
+    /* Forgets cdw12 sectors of scratch space from sector cdw14, cdw15. */
+    CSD_CMD_DISCARD = 0x8c,
+};
+
+/*
+ * Admin command.  The buffer holds KEY=VALUE pairs joined by ';' and padded
+ * with NULs, at most 4096 bytes.  All are applied or, with Invalid Field, none.
+ */
+#define CSD_ADMIN_SET_CONFIG 0xc1
+
+/* Command-specific statuses. */
+#define CSD_SC_NO_SUCH_JOB 0x1c0
+#define CSD_SC_BUSY       0x1c1 /* too many jobs, or descriptors, for now */
+
+#define CSD_FETCH_BYTES(result)     ((result) & 0xffffff)
+#define CSD_FETCH_STREAM(result) (((result) >> 24) & 0x7)
+#define CSD_FETCH_STREAM_SHIFT     24
+#define CSD_FETCH_END         (1u << 31) /* no more output: send FINISH */
+#define CSD_FETCH_QUEUED     (1u << 30) /* no cores yet: pause, ask again */
+#define CSD_FETCH_ALL_DONE     65536
+
+enum {
+    CSD_QUERY_KERNELS = 1, /* an array of csd_scomp_kernel */
+    CSD_QUERY_CONFIG,      /* KEY=VALUE lines */
+    CSD_QUERY_COUNTERS,    /* CsdCounters, since power-on */
+    CSD_QUERY_FTL,           /* csd_scomp_ftl, since power-on */
+    CSD_QUERY_REFUSAL,     /* why SET_CONFIG last failed, as text */
+};
+
+#define CSD_SCOMP_VERSION     1
+#define CSD_SCOMP_MAX_TRANSFER     (1u << 20)
+#define CSD_SCOMP_MAX_DESCRIPTOR (32u << 20)
+#define CSD_SCOMP_MAX_JOBS     256
+#define CSD_SCOMP_STREAMS     8
+#define CSD_SCOMP_NAME_BYTES     32
+#define CSD_SCOMP_PARAM_BYTES     4096
+
+/* Part of a stream.  What no extent covers reads as zeros. */
+struct csd_scomp_extent {
+    uint64_t offset_sectors; /* in the stream; ascending, no overlap */
+    uint64_t lba;
+    uint64_t sectors;
+};
+
+/* A descriptor is this, then the extents of each input in turn. */
+struct csd_scomp_header {
+    uint32_t version;
+    uint32_t cores; /* 0 for all */
+    uint32_t input_count;
+    uint32_t param_bytes;
+    char kernel[CSD_SCOMP_NAME_BYTES]; /* NUL-terminated */
+    struct {
+        uint64_t size_bytes;
+        uint32_t extent_count;
+        uint32_t reserved;
+    } inputs[CSD_SCOMP_STREAMS];
+    char params[CSD_SCOMP_PARAM_BYTES]; /* NAME=VALUE, each with its NUL */
+};
+
+enum {
+    CSD_JOB_OK,
+    CSD_JOB_USAGE, /* the kernel, a parameter, or a count of cores or inputs */
+    CSD_JOB_INVALID,   /* a malformed descriptor */
+    CSD_JOB_FAILED,       /* the kernel refused its input, or trapped */
+    CSD_JOB_MEDIA,       /* flash could not be read */
+    CSD_JOB_CANCELLED, /* FINISH came before the end */
+};
+
+struct csd_scomp_report {
+    uint32_t outcome;   /* CSD_JOB_* */
+    uint32_t core_mask; /* the compute cores that it had */
+    char message[248];  /* one line, NUL-terminated; empty on success */
+    uint64_t input_bytes;
+    uint64_t output_bytes;
+    /* The whole drive, from getting the cores to the last byte's arrival. */
+    CsdCounters counters;
+};
+
+struct csd_scomp_kernel {
+    char name[CSD_SCOMP_NAME_BYTES];
+    char summary[96];
+    char params[120]; /* their names, separated by spaces */
+    uint8_t min_inputs;
+    uint8_t max_inputs;
+    uint8_t outputs;
+    uint8_t reserved[5];
+};
+
+struct csd_scomp_ftl {
+    uint64_t host_pages;  /* programmed for the host */
+    uint64_t moved_pages; /* programmed by garbage collection */
+    uint64_t collected_blocks;
+    uint64_t mapped_pages;
+};
+
+_Static_assert(sizeof(struct csd_scomp_extent) == 24, "wire format");
+_Static_assert(sizeof(struct csd_scomp_header) == 4272, "wire format");
+_Static_assert(sizeof(struct csd_scomp_report) == 5648, "wire format");
+_Static_assert(sizeof(struct csd_scomp_kernel) == 256, "wire format");
+
+#endif

@@ -1,0 +1,262 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The controller as its firmware sees it: the memory map, the registers, and
+ * the two rings through which it drives everything else.
+ *
+ * Firmware writes CsdRequests into one ring and rings the doorbell.  The
+ * hardware takes them all at once, in order, and answers in a ring of
+ * CsdEvents.  WFI returns when that ring holds an event that the doorbell has
+ * not acknowledged.  A request that breaks a rule of this file, or of flash,
+ * stops the controller with a message that names the rule.
+ */
+#ifndef CSD_REGISTERS_H
+#define CSD_REGISTERS_H
+
+/* The firmware core.  It starts at the ELF's entry, with all memory zero. */
+#define CSD_SRAM_BASE    0x10000000
+#define CSD_SRAM_BYTES   0x00400000
+#define CSD_DRAM_BASE    0x40000000 /* behind a data cache */
+#define CSD_DRAM_BYTES   0x80000000
+#define CSD_WINDOW_BASE  0xc0000000 /* each core's code and scratchpad */
+#define CSD_WINDOW_BYTES 0x00100000
+#define CSD_REGS_BASE    0xf0000000
+#define CSD_REGS_BYTES   0x00001000
+
+/* A compute core.  It starts at CSD_CODE_BASE, which it cannot write. */
+#define CSD_CODE_BASE        0x20000000
+#define CSD_CODE_BYTES       0x00020000
+#define CSD_SCRATCHPAD_BASE  0x20080000
+#define CSD_SCRATCHPAD_BYTES 0x00010000
+/* Without the Stream ISA: the buffers of inputs 0 to 7, then of the outputs. */
+#define CSD_BUFFER_BASE   0x30000000
+#define CSD_BUFFER_STRIDE 0x00100000
+/* With a data cache: DRAM of the core's own. */
+#define CSD_HEAP_BASE  0x40000000
+#define CSD_HEAP_BYTES 0x01000000
+
+/* Where the firmware core finds a compute core's code or scratchpad address. */
+#define CSD_WINDOW(core, address) \
+    (CSD_WINDOW_BASE + (core) * CSD_WINDOW_BYTES + ((address) - CSD_CODE_BASE))
+
+/* Registers, 32 bits wide.  These are written: */
+#define CSD_REG_REQUEST_RING 0x00 /* SRAM address of CSD_RING_SLOTS requests */
+#define CSD_REG_EVENT_RING   0x04 /* SRAM address of CSD_RING_SLOTS events */
+#define CSD_REG_COMMANDS     0x08 /* SRAM address of 64 bytes for each tag */
+#define CSD_REG_DOORBELL     0x0c /* requests written | events read << 16 */
+#define CSD_REG_CONSOLE      0x10 /* one character, to standard error */
+#define CSD_REG_FATAL        0x14 /* SRAM address of last words; stops it all */
+/* These are read: */
+#define CSD_REG_TIME_NS_LOW      0x20 /* latches the high half */
+#define CSD_REG_TIME_NS_HIGH     0x24
+#define CSD_REG_CORES            0x28
+#define CSD_REG_FEATURES         0x2c
+#define CSD_REG_CHANNELS         0x30
+#define CSD_REG_DIES             0x34 /* on each channel */
+#define CSD_REG_PLANES           0x38 /* in each die */
+#define CSD_REG_BLOCKS           0x3c /* in each plane */
+#define CSD_REG_PAGES            0x40 /* in each block */
+#define CSD_REG_PAGE_BYTES       0x44 /* a power of two, 4 KiB to 32 KiB */
+#define CSD_REG_SERIAL           0x48 /* fixed when the image is made */
+/* Straps: configuration that only firmware acts on. */
+#define CSD_REG_CAPACITY_PAGES   0x4c
+#define CSD_REG_SKEW_PPM         0x50
+#define CSD_REG_SPLIT_BYTES      0x54
+#define CSD_REG_READ_AHEAD_PAGES 0x58
+
+#define CSD_FEATURE_STREAM_ISA    0x1
+#define CSD_FEATURE_HEAP          0x2
+#define CSD_FEATURE_CHANNEL_LOCAL 0x4
+
+#define CSD_RING_SLOTS    1024
+#define CSD_MAX_IN_FLIGHT 65536 /* requests taken and not yet finished */
+#define CSD_SPARE_BYTES   16
+/* A plane has this many blocks beyond its share of capacity and spare space. */
+#define CSD_RESERVED_BLOCKS 2
+
+/*
+ * A physical page address counts planes fastest:
+ *
+ *   ppa = ((die * blocks + block) * pages + page) * planes + plane
+ *
+ * and die d is on channel d % channels.  Neighbouring addresses that differ
+ * only in the plane are read or programmed in one multi-plane operation when
+ * they wait at the die together.
+ */
+#define CSD_PPA_ZEROS 0xffffffff /* for FEED: no page, but zeros */
+
+#ifndef __ASSEMBLER__
+#include <stdint.h>
+
+enum {
+    /*
+     * .flash.  A die carries these three out in the order given.  An erased
+     * page reads as all ones.  Each plane's block is programmed in page order.
+     */
+    CSD_OP_READ = 1, /* size_bytes at offset, maybe none, and the spare area */
+    CSD_OP_PROGRAM,  /* a whole page and its spare area */
+    CSD_OP_ERASE,    /* the block that holds ppa, in every plane of its die */
+
+    /* .copy, between any of SRAM, DRAM and the windows of waiting cores. */
+    CSD_OP_COPY,
+    CSD_OP_ZERO,
+
+    /* .dma, with DRAM.  On failure, value is the NVMe status. */
+    CSD_OP_TO_HOST,
+    CSD_OP_FROM_HOST,
+    /* The link messages of the same names; they keep their order. */
+    CSD_OP_COMPLETE,  /* .complete */
+    CSD_OP_STATE,     /* .value: the CSD_EVENT_ type that is answered */
+    CSD_OP_CREATE_CQ, /* .queue */
+    CSD_OP_CREATE_SQ,
+    CSD_OP_DELETE_CQ,
+    CSD_OP_DELETE_SQ,
+
+    /* .core */
+    CSD_OP_CORE_RESET, /* stops it, closes its streams and wipes its memory */
+    CSD_OP_CORE_START, /* at CSD_CODE_BASE, from reset or a hang */
+    CSD_OP_CORE_REPLY, /* lets it return from its call */
+    /*
+     * .feed.  OPEN empties an input stream, drops what was still to be fed to
+     * its old segment, and starts a new segment with Head at position.  FEED
+     * reads part of a page into a segment, which need not be open yet.  The
+     * page waits in its die or channel until the buffer has room, and Tail
+     * moves over it once all before it has landed.  The first FEED of a
+     * segment is at its Head rounded down to 512 bytes, and all but the last
+     * are multiples of 512 bytes.
+     */
+    CSD_OP_OPEN,
+    CSD_OP_FEED,
+    /*
+     * .drain.  Lends whole pages of DRAM to an output stream.  It is done when
+     * they are full, or are not empty when the core makes a flushing call or
+     * hangs; value is the number of bytes.
+     */
+    CSD_OP_DRAIN,
+
+    CSD_OP_TIMER,    /* .value nanoseconds */
+    CSD_OP_COUNTERS, /* .copy.to receives a CsdCounters */
+    /* .copy.to receives KEY=VALUE lines; value is their length. */
+    CSD_OP_GET_CONFIG,
+    /*
+     * .copy.from holds size_bytes of KEY=VALUE pairs joined by ';'.  If they
+     * are refused, .copy.to receives why, in CSD_REASON_BYTES with its NUL.
+     */
+    CSD_OP_SET_CONFIG,
+    CSD_OP_TRACE, /* .value: whether any offload is running */
+};
+
+#define CSD_REASON_BYTES 256
+
+#define CSD_REQUEST_QUIET 0x1 /* no event on success */
+#define CSD_REQUEST_LAST  0x2 /* OPEN, FEED: the stream ends after this */
+
+typedef struct CsdRequest {
+    uint8_t op;
+    uint8_t flags;
+    uint16_t reserved;
+    uint32_t cookie; /* returned in the event; with 0 there is none */
+    union {
+        uint32_t value;
+        struct {
+            uint32_t ppa;
+            uint32_t address; /* in SRAM or DRAM */
+            union {
+                struct {
+                    uint32_t offset;
+                    uint32_t size_bytes;
+                };
+                uint32_t spare[CSD_SPARE_BYTES / 4];
+            };
+        } flash;
+        struct {
+            uint32_t to;
+            uint32_t from;
+            uint32_t size_bytes;
+        } copy;
+        struct {
+            uint32_t tag;
+            uint32_t address;
+            uint32_t host_offset;
+            uint32_t size_bytes;
+            uint32_t total_bytes; /* all the command's data */
+        } dma;
+        struct {
+            uint32_t tag;
+            uint32_t status;
+            uint32_t result[2];
+        } complete;
+        struct {
+            uint32_t id;
+            uint32_t slots;
+            uint64_t address;
+            uint32_t target; /* an SQ's completion queue; a CQ's vector */
+            uint32_t interrupts;
+        } queue;
+        uint32_t core;
+        struct {
+            uint8_t core;
+            uint8_t stream;
+            uint16_t segment;
+            uint32_t position;
+            uint32_t ppa;
+            uint32_t offset;
+            uint32_t size_bytes;
+        } feed;
+        struct {
+            uint8_t core;
+            uint8_t stream;
+            uint32_t address;
+            uint32_t size_bytes;
+        } drain;
+    };
+} CsdRequest;
+
+enum {
+    CSD_EVENT_DONE = 1, /* the request with this cookie */
+    CSD_EVENT_ENABLE,
+    CSD_EVENT_DISABLE,
+    CSD_EVENT_SHUTDOWN,
+    CSD_EVENT_COMMAND, /* .command; the entry is at CSD_REG_COMMANDS */
+    /* .stream.core, for the rest. */
+    CSD_EVENT_CORE_CALL,    /* it waits for CSD_OP_CORE_REPLY */
+    CSD_EVENT_CORE_STARVED, /* it waits on .stream, and nothing is on its way */
+    CSD_EVENT_CORE_HUNG,    /* it read past the end of a stream */
+    CSD_EVENT_CORE_LOCKED,  /* its trap handler trapped; value is the cause */
+};
+
+enum {
+    CSD_STATUS_OK,
+    CSD_STATUS_MEDIA,   /* the image file could not be read or written */
+    CSD_STATUS_HOST,    /* the host's memory could not be reached */
+    CSD_STATUS_REFUSED, /* SET_CONFIG */
+    CSD_STATUS_ERASED,  /* FEED: the block was erased first; look it up again */
+};
+
+typedef struct CsdEvent {
+    uint8_t type;
+    uint8_t status;
+    /* 1 for the first event, counting up and wrapping: marks a slot as new. */
+    uint16_t sequence;
+    uint32_t cookie;
+    uint32_t value;
+    uint32_t reserved;
+    union {
+        uint32_t spare[CSD_SPARE_BYTES / 4];
+        struct {
+            uint16_t tag;
+            uint16_t queue;
+        } command;
+        struct {
+            uint8_t core;
+            uint8_t stream;
+            uint16_t segment;
+            uint32_t position; /* of a FEED, whose size is in value */
+        } stream;
+    };
+} CsdEvent;
+
+_Static_assert(sizeof(CsdRequest) == 32, "ring slot");
+_Static_assert(sizeof(CsdEvent) == 32, "ring slot");
+
+#endif /* __ASSEMBLER__ */
+#endif
