@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Every configuration key.  This table serves the parser, the properties of
+ * csd-nvme, `csd info` and docs/configuration.md.
+ *
+ *   KEY(name, field, kind, unit, default, min, max, flags, help)
+ *
+ * The name, unit, default and help are strings.  The unit of a CHOICE is its
+ * values, joined by '|'.  docs/timing.md says where the defaults come from.
+ */
+#ifndef CSD_CONFIG_KEYS_H
+#define CSD_CONFIG_KEYS_H
+
+typedef enum CsdKeyKind {
+    CSD_KEY_COUNT,  /* a whole number */
+    CSD_KEY_SIZE,   /* bytes, with K, M, G or T for powers of 1024 */
+    CSD_KEY_REAL,
+    CSD_KEY_LIST,   /* one real, or one for each page type of the cell */
+    CSD_KEY_CHOICE,
+} CsdKeyKind;
+
+#define CSD_KEY_LIVE     0x1 /* may be changed on a running drive */
+#define CSD_KEY_GEOMETRY 0x2 /* fixed when the image is made */
+#define CSD_KEY_POW2     0x4 /* must be a power of two */
+
+#define CSD_CONFIG_KEYS(KEY)                                                   \
+    KEY("arch", arch, CHOICE,                                                  \
+        "baseline|prefetch|udp|scratchpad|streambuffer|streambuffer-cache",    \
+        "streambuffer", 0, 0, 0, "how data reaches the compute cores")         \
+    KEY("topology", topology, CHOICE, "crossbar|channel-local", "crossbar",    \
+        0, 0, 0, "which channels a core can read directly")                    \
+    KEY("cores", cores, COUNT, "", "8", 1, 32, 0, "compute cores")             \
+    KEY("capacity", capacity, SIZE, "bytes", "32G", 0x1p16, 0x1p43,            \
+        CSD_KEY_GEOMETRY, "size of the namespace")                             \
+    KEY("pace", pace, REAL, "", "0", 0, 1e6, CSD_KEY_LIVE,                     \
+        "hold completions to the model, this many times slower; 0 is off")     \
+                                                                               \
+    KEY("flash.channels", channels, COUNT, "", "8", 1, 64, CSD_KEY_GEOMETRY,   \
+        "channels")                                                            \
+    KEY("flash.dies", dies, COUNT, "", "8", 1, 64, CSD_KEY_GEOMETRY,           \
+        "dies on each channel")                                                \
+    KEY("flash.planes", planes, COUNT, "", "4", 1, 8,                          \
+        CSD_KEY_GEOMETRY | CSD_KEY_POW2, "planes in each die")                 \
+    KEY("flash.pages", pages, COUNT, "", "256", 2, 4096, CSD_KEY_GEOMETRY,     \
+        "pages in each block")                                                 \
+    KEY("flash.page_size", page_bytes, SIZE, "bytes", "4K", 4096, 32768,       \
+        CSD_KEY_GEOMETRY | CSD_KEY_POW2, "data in each page")                  \
+    KEY("flash.overprovision", overprovision, REAL, "", "0.07", 0.01, 4,       \
+        CSD_KEY_GEOMETRY, "spare flash, as a share of the capacity")           \
+    KEY("flash.cell", cell, CHOICE, "slc|mlc|tlc", "slc", 0, 0, 0,             \
+        "one, two or three page types, which alternate through a block")       \
+    KEY("flash.read_us", read_us, LIST, "us", "40", 0, 1e6, CSD_KEY_LIVE,      \
+        "time to read a page into the die's register")                         \
+    KEY("flash.program_us", program_us, LIST, "us", "200", 0, 1e6,             \
+        CSD_KEY_LIVE, "time to program a page")                                \
+    KEY("flash.erase_us", erase_us, REAL, "us", "2000", 0, 1e6, CSD_KEY_LIVE,  \
+        "time to erase a block")                                               \
+    KEY("flash.channel_mbps", channel_mbps, REAL, "MB/s", "1000", 1, 1e6,      \
+        CSD_KEY_LIVE, "bandwidth of each channel")                             \
+    KEY("flash.buffer_pages", buffer_pages, COUNT, "", "8", 0, 1024, 0,        \
+        "pages read ahead that each channel's controller can hold")            \
+    KEY("ftl.skew", skew, REAL, "", "0", 0, 1, 0,                              \
+        "layout skew: 0 stripes evenly, 1 puts every page on channel 0")       \
+                                                                               \
+    KEY("crossbar.port_mbps", crossbar_mbps, REAL, "MB/s", "4000", 1, 1e6,     \
+        CSD_KEY_LIVE, "bandwidth of a core's or channel's port, each way")     \
+    KEY("crossbar.latency_ns", crossbar_ns, REAL, "ns", "10", 0, 1e6,          \
+        CSD_KEY_LIVE, "time to cross it")                                      \
+    KEY("dram.mbps", dram_mbps, REAL, "MB/s", "8000", 1, 1e6, CSD_KEY_LIVE,    \
+        "bandwidth, shared by reads and writes")                               \
+    KEY("dram.latency_ns", dram_ns, REAL, "ns", "60", 0, 1e6, CSD_KEY_LIVE,    \
+        "time of an access, less its transfer")                                \
+    KEY("link.mbps", link_mbps, REAL, "MB/s", "7877", 1, 1e6, CSD_KEY_LIVE,    \
+        "PCIe bandwidth, each way")                                            \
+    KEY("link.latency_ns", link_ns, REAL, "ns", "500", 0, 1e9, CSD_KEY_LIVE,   \
+        "PCIe latency, one way")                                               \
+                                                                               \
+    KEY("core.mhz", core_mhz, REAL, "MHz", "1000", 10, 1e5, 0,                 \
+        "clock of the compute cores")                                          \
+    KEY("core.adjusted_clock", adjusted_clock, CHOICE, "off|on", "off", 0, 0,  \
+        0, "streambuffer's cycle is 11% shorter; scratchpad's accesses take 2")\
+    KEY("core.load_use_cycles", load_use_cycles, COUNT, "cycles", "1", 0, 100, \
+        0, "lost when the next instruction needs a loaded value")              \
+    KEY("core.branch_cycles", branch_cycles, COUNT, "cycles", "2", 0, 100, 0,  \
+        "lost by a taken branch, an indirect jump, a trap or its return")      \
+    KEY("core.jump_cycles", jump_cycles, COUNT, "cycles", "1", 0, 100, 0,      \
+        "lost by a direct jump")                                               \
+    KEY("core.multiply_cycles", multiply_cycles, COUNT, "cycles", "3", 1, 100, \
+        0, "taken by a multiplication")                                        \
+    KEY("core.divide_cycles", divide_cycles, COUNT, "cycles", "34", 1, 100, 0, \
+        "taken by a division or remainder")                                    \
+    KEY("firmware.mhz", firmware_mhz, REAL, "MHz", "1000", 10, 1e5, 0,         \
+        "clock of the firmware core")                                          \
+    KEY("stream.pages", stream_pages, COUNT, "", "2", 2, 32, CSD_KEY_POW2,     \
+        "pages in each stream's buffer (P)")                                   \
+    KEY("cache.l1_size", l1_bytes, SIZE, "bytes", "32K", 1024, 0x1p24,         \
+        CSD_KEY_POW2, "size of a core's first-level data cache")               \
+    KEY("cache.l1_ways", l1_ways, COUNT, "", "8", 1, 16, CSD_KEY_POW2,         \
+        "its associativity")                                                   \
+    KEY("cache.l2_size", l2_bytes, SIZE, "bytes", "256K", 4096, 0x1p26,        \
+        CSD_KEY_POW2, "size of a core's second-level cache")                   \
+    KEY("cache.l2_ways", l2_ways, COUNT, "", "16", 1, 64, CSD_KEY_POW2,        \
+        "its associativity")                                                   \
+    KEY("cache.l2_cycles", l2_cycles, COUNT, "cycles", "10", 0, 1000, 0,       \
+        "lost by looking in it")                                               \
+    KEY("offload.split", split_bytes, SIZE, "bytes", "256K", 4096, 0x1p26,     \
+        CSD_KEY_POW2, "most input that a core is given at a time")             \
+    KEY("offload.read_ahead", read_ahead_pages, COUNT, "", "24", 1, 256, 0,    \
+        "most pages on their way to one stream")                               \
+                                                                               \
+    KEY("power.core_mw", core_mw, REAL, "mW", "0.241", 0, 1e6, 0,              \
+        "a core while it is on")                                               \
+    KEY("power.udp_core_mw", udp_core_mw, REAL, "mW", "1.21", 0, 1e6, 0,       \
+        "the same on udp")                                                     \
+    KEY("power.l1_mw", l1_mw, REAL, "mW", "0.379", 0, 1e6, 0,                  \
+        "32 KiB of first-level cache")                                         \
+    KEY("power.l2_mw", l2_mw, REAL, "mW", "1.136", 0, 1e6, 0,                  \
+        "256 KiB of second-level cache")                                       \
+    KEY("power.sram_mw", sram_mw, REAL, "mW", "0.145", 0, 1e6, 0,              \
+        "64 KiB of scratchpad or stream buffer")                               \
+    KEY("power.crossbar_mw", crossbar_mw, REAL, "mW", "0.439", 0, 1e6, 0,      \
+        "the crossbar, for each core on it")                                   \
+    KEY("energy.instruction_pj", instruction_pj, REAL, "pJ", "0", 0, 1e9, 0,   \
+        "an instruction, on top of the core's power")                          \
+    KEY("energy.flash_pj", flash_pj, REAL, "pJ", "0", 0, 1e9, 0,               \
+        "a byte over a flash channel")                                         \
+    KEY("energy.dram_pj", dram_pj, REAL, "pJ", "0", 0, 1e9, 0,                 \
+        "a byte to or from DRAM")                                              \
+    KEY("energy.link_pj", link_pj, REAL, "pJ", "0", 0, 1e9, 0,                 \
+        "a byte over PCIe")                                                    \
+    KEY("area.core", core_mm2, REAL, "mm2", "0.039", 0, 1e3, 0, "a core")      \
+    KEY("area.udp_core", udp_core_mm2, REAL, "mm2", "0.059", 0, 1e3, 0,        \
+        "a core on udp")                                                       \
+    KEY("area.l1", l1_mm2, REAL, "mm2", "0.044", 0, 1e3, 0,                    \
+        "32 KiB of first-level cache")                                         \
+    KEY("area.l2", l2_mm2, REAL, "mm2", "0.282", 0, 1e3, 0,                    \
+        "256 KiB of second-level cache")                                       \
+    KEY("area.sram", sram_mm2, REAL, "mm2", "0.03", 0, 1e3, 0,                 \
+        "64 KiB of scratchpad or stream buffer")                               \
+    KEY("area.crossbar", crossbar_mm2, REAL, "mm2", "0.005", 0, 1e3, 0,        \
+        "the crossbar, for each core on it")                                   \
+                                                                               \
+    KEY("host.threads", threads, COUNT, "", "1", 1, 32, 0,                     \
+        "host threads that run the cores; no figure depends on it")            \
+    KEY("trace.scope", trace_scope, CHOICE, "offloads|all", "offloads", 0, 0,  \
+        CSD_KEY_LIVE, "when the timeline records")
+
+#endif
