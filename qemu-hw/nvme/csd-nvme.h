@@ -1,0 +1,131 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * csd-nvme: the host-interface hardware of the computational drive.
+ *
+ * It fetches commands, moves data and posts completions.  What a command means
+ * is the business of the firmware, on the far side of qemu-hw/link.h.  Neither
+ * the guest nor the controller is trusted.  Everything runs under the BQL.
+ */
+#ifndef CSD_NVME_H
+#define CSD_NVME_H
+
+#include "block/nvme.h"
+#include "hw/pci/pci_device.h"
+#include "qemu/notify.h"
+#include "qemu-hw/link.h"
+#include "qemu-hw/nvme/process.h"
+
+#define TYPE_CSD_NVME "csd-nvme"
+OBJECT_DECLARE_SIMPLE_TYPE(CsdNvme, CSD_NVME)
+
+#define CSD_NVME_QUEUES     (CSD_LINK_IO_QUEUES + 1)
+#define CSD_NVME_VECTORS    CSD_NVME_QUEUES
+#define CSD_NVME_PAGE_BYTES 4096 /* the only memory page size in CAP */
+#define CSD_NVME_MAX_PRPS   (CSD_LINK_MAX_TRANSFER / CSD_NVME_PAGE_BYTES + 1)
+
+typedef struct CsdNvmeCq {
+    uint64_t address;
+    uint32_t slots; /* 0 if the queue does not exist */
+    uint32_t head;
+    uint32_t tail;
+    bool phase;
+    bool interrupts;
+    uint16_t vector;
+    /*
+     * Completions that found the queue full.  Nothing is fetched for a queue
+     * that has any, so they never outnumber the tags.
+     */
+    NvmeCqe backlog[CSD_LINK_TAGS];
+    uint32_t backlog_first;
+    uint32_t backlog_count;
+} CsdNvmeCq;
+
+typedef struct CsdNvmeSq {
+    uint64_t address;
+    uint32_t slots; /* 0 if the queue does not exist */
+    uint32_t head;
+    uint32_t tail;
+    CsdNvmeCq *cq;
+} CsdNvmeSq;
+
+/* A command that is inside the controller. */
+typedef struct CsdNvmeRequest {
+    bool busy;
+    uint16_t sqid;
+    uint16_t cid;
+    CsdNvmeCq *cq; /* NULL once that queue is deleted */
+    uint64_t prp1;
+    uint64_t prp2;
+    uint32_t mapped_bytes; /* the size for which pages[] was filled, or 0 */
+    uint64_t pages[CSD_NVME_MAX_PRPS];
+} CsdNvmeRequest;
+
+struct CsdNvme {
+    PCIDevice parent_obj;
+
+    CsdProcessOptions options;
+    CsdProcess controller;
+    Error *migration_blocker;
+    Notifier exit_notifier;
+
+    MemoryRegion mmio;
+    uint32_t cc;
+    uint32_t csts;
+    uint32_t aqa;
+    uint64_t asq;
+    uint64_t acq;
+    uint32_t interrupt_mask;
+
+    /* CSD_LINK_ENABLE, DISABLE or SHUTDOWN. */
+    uint32_t asked; /* not answered yet, or 0 */
+    uint32_t answered;
+    /* The guest has reset us, and the controller has yet to follow. */
+    bool resetting;
+    bool dead;
+
+    CsdNvmeSq sqs[CSD_NVME_QUEUES];
+    CsdNvmeCq cqs[CSD_NVME_QUEUES];
+    uint32_t last_sqid; /* the I/O queue that had the last turn */
+    uint32_t vectors_due;
+
+    CsdNvmeRequest requests[CSD_LINK_TAGS];
+    uint16_t free_tags[CSD_LINK_TAGS];
+    uint32_t free_tag_count;
+};
+
+/* registers.c */
+void csd_nvme_registers_init(CsdNvme *n);
+void csd_nvme_registers_reset(CsdNvme *n);
+bool csd_nvme_state_answered(CsdNvme *n, uint32_t answers);
+bool csd_nvme_is_running(const CsdNvme *n);
+
+/* queues.c.  Those that return bool refuse impossible arguments. */
+void csd_nvme_queues_reset(CsdNvme *n);
+bool csd_nvme_create_cq(CsdNvme *n, uint16_t cqid, uint64_t address,
+                        uint32_t slots, uint16_t vector, bool interrupts);
+bool csd_nvme_create_sq(CsdNvme *n, uint16_t sqid, uint64_t address,
+                        uint32_t slots, uint16_t cqid);
+bool csd_nvme_delete_cq(CsdNvme *n, uint16_t cqid);
+bool csd_nvme_delete_sq(CsdNvme *n, uint16_t sqid);
+void csd_nvme_sq_doorbell(CsdNvme *n, uint32_t sqid, uint32_t tail);
+void csd_nvme_cq_doorbell(CsdNvme *n, uint32_t cqid, uint32_t head);
+void csd_nvme_complete(CsdNvme *n, uint16_t tag, const uint32_t result[2],
+                       uint16_t status);
+/* Returns whether it sent anything.  The caller wakes the controller. */
+bool csd_nvme_fetch(CsdNvme *n);
+void csd_nvme_update_interrupts(CsdNvme *n);
+
+/* dma.c */
+bool csd_nvme_dma(CsdNvme *n, uint64_t address, void *buffer, size_t size_bytes,
+                  DMADirection direction);
+uint16_t csd_nvme_transfer(CsdNvme *n, CsdNvmeRequest *request,
+                           uint32_t total_bytes, uint32_t offset,
+                           uint8_t *buffer, uint32_t size_bytes,
+                           DMADirection direction);
+
+/* messages.c */
+void csd_nvme_listen(CsdNvme *n);
+void csd_nvme_stop_listening(CsdNvme *n);
+void csd_nvme_send(CsdNvme *n, const CsdLinkMessage *message);
+
+#endif
