@@ -1,1 +1,31 @@
 # SPDX-License-Identifier: MIT
+
+# Asked at every build, since an upgrade changes it. The file is rewritten only
+# if it differs.
+linux_release = custom_target(
+  output: 'linux-release.txt',
+  command: [files('linux-release'), get_option('linux_release')],
+  capture: true,
+  build_always_stale: true,
+)
+
+csd_module = custom_target(
+  output: 'csd.ko',
+  input: files(
+    'Kbuild',
+    'command.c',
+    'csd-ioctl.h',
+    'csd.h',
+    'drive.c',
+    'extents.c',
+    'job.c',
+    'pin.c',
+    'session.c',
+    '../firmware/scomp.h',
+    '../qemu-hw/counters.h',
+  ),
+  command: [python, files('build.py'), linux_release, '@OUTPUT@', '@INPUT@'],
+  install: true,
+  install_dir: csd_datadir / 'guest',
+  install_tag: 'guest',
+)
