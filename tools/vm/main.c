@@ -1,0 +1,189 @@
+/* SPDX-License-Identifier: MIT */
+/* csd-vm's own command line. */
+#include <fcntl.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "tools/vm/vm.h"
+
+static const char usage[] =
+    "Usage: csd-vm [OPTION]... [-- COMMAND [ARGUMENT]...]\n"
+    "Run COMMAND, or a shell, as root in a Linux guest that has the drive as\n"
+    "/dev/nvme0n1 and /dev/csd0. The guest sees the host's files, and can\n"
+    "change those under the current directory.\n"
+    "\n"
+    "The drive:\n"
+    "  --image FILE       keep the flash in FILE, made if absent\n"
+    "  --drive NAME|FILE  a preset or a configuration file\n"
+    "  --set KEY=VALUE    override one configuration key\n"
+    "  --arch NAME        the same as --set arch=NAME\n"
+    "  --firmware ELF     your own firmware\n"
+    "  --trace FILE       write the drive's timeline, for Perfetto\n"
+    "  --gdb PORT         hold the controller at reset for gdb\n"
+    "\n"
+    "The guest:\n"
+    "  --mount DIR        mount the drive on DIR, making ext4 if it is blank\n"
+    "  --accel kvm|tcg    default: kvm where it works\n"
+    "  --qemu-arg ARG     add ARG to QEMU's command line\n"
+    "  --print            show QEMU's command line, and run nothing\n"
+    "\n"
+    "  --help, --version\n"
+    "\n"
+    "The exit status is COMMAND's, 2 for a wrong call, or 125 if the drive or\n"
+    "the guest failed.\n";
+
+static const struct option long_options[] = {
+    {"image", required_argument, NULL, 'i'},
+    {"drive", required_argument, NULL, 'd'},
+    {"set", required_argument, NULL, 's'},
+    {"arch", required_argument, NULL, 'a'},
+    {"firmware", required_argument, NULL, 'f'},
+    {"trace", required_argument, NULL, 't'},
+    {"gdb", required_argument, NULL, 'g'},
+    {"mount", required_argument, NULL, 'm'},
+    {"accel", required_argument, NULL, 'A'},
+    {"qemu-arg", required_argument, NULL, 'q'},
+    {"print", no_argument, NULL, 'p'},
+    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},
+    {0},
+};
+
+void vm_fail(int status, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    char *message = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "csd-vm: %s\n", message);
+    g_free(message);
+    exit(status);
+}
+
+static void take_option(struct vm_options *options, int option, char *value)
+{
+    switch (option) {
+    case 'i':
+        options->image = value;
+        break;
+    case 'd':
+        options->drive = value;
+        break;
+    case 's':
+        if (!strchr(value, '=')) {
+            vm_fail(EXIT_WRONG_CALL, "--set %s: expected KEY=VALUE", value);
+        }
+        g_ptr_array_add(options->settings, g_strdup(value));
+        break;
+    case 'a':
+        g_ptr_array_add(options->settings, g_strconcat("arch=", value, NULL));
+        break;
+    case 'f':
+        options->firmware = value;
+        break;
+    case 't':
+        options->trace = value;
+        break;
+    case 'g':
+        /* QEMU would read a leading zero as octal. */
+        if (*value == '0' ||
+            !g_ascii_string_to_unsigned(value, 10, 1, 65535, NULL, NULL)) {
+            vm_fail(EXIT_WRONG_CALL, "--gdb %s: not a port number", value);
+        }
+        options->gdb_port = value;
+        break;
+    case 'm':
+        options->mount = value;
+        break;
+    case 'A':
+        if (!g_str_equal(value, "kvm") && !g_str_equal(value, "tcg")) {
+            vm_fail(EXIT_WRONG_CALL, "--accel %s: expected kvm or tcg", value);
+        }
+        options->accelerator = value;
+        break;
+    case 'q':
+        g_ptr_array_add(options->qemu_arguments, value);
+        break;
+    case 'p':
+        options->print = true;
+        break;
+    case 'h':
+        fputs(usage, stdout);
+        exit(EXIT_SUCCESS);
+    case 'V':
+        puts("csd-vm " CSD_VERSION);
+        exit(EXIT_SUCCESS);
+    default: /* getopt has named it */
+        exit(EXIT_WRONG_CALL);
+    }
+}
+
+static void print_command(const struct vm_options *options)
+{
+    static const char plain[] =
+        G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "-_./,:=+";
+    g_auto(GStrv) command = vm_qemu_command(options, NULL);
+
+    for (char **word = command; *word; word++) {
+        bool is_plain = **word && strspn(*word, plain) == strlen(*word);
+        g_autofree char *quoted = g_shell_quote(*word);
+
+        if (word != command) {
+            fputs(**word == '-' ? " \\\n    " : " ", stdout);
+        }
+        fputs(is_plain ? *word : quoted, stdout);
+    }
+    putchar('\n');
+}
+
+/* Or a descriptor of ours could be taken for one of the three. */
+static void open_standard_streams(void)
+{
+    int fd;
+
+    do {
+        fd = open("/dev/null", O_RDWR);
+    } while (fd >= 0 && fd <= STDERR_FILENO);
+    if (fd >= 0) {
+        close(fd);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_autoptr(GPtrArray) settings = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GPtrArray) qemu_arguments = g_ptr_array_new();
+    struct vm_options options = {
+        .settings = settings,
+        .qemu_arguments = qemu_arguments,
+    };
+    int option;
+    int index = 0;
+
+    open_standard_streams();
+    argv[0] = "csd-vm"; /* for getopt's messages */
+    while ((option = getopt_long(argc, argv, "+h", long_options, &index)) >=
+           0) {
+        if (optarg && !*optarg) {
+            vm_fail(EXIT_WRONG_CALL, "--%s is empty", long_options[index].name);
+        }
+        take_option(&options, option, optarg);
+    }
+    options.command = argv + optind;
+
+    /* GLib would take a deleted directory for the root, and share that. */
+    g_autofree char *directory = getcwd(NULL, 0);
+
+    if (!directory) {
+        vm_fail(EXIT_VM_FAILED, "the current directory does not exist");
+    }
+    if (options.print) {
+        print_command(&options);
+        return fflush(stdout) ? EXIT_VM_FAILED : EXIT_SUCCESS;
+    }
+    return vm_launch(&options);
+}

@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: MIT */
+/* QEMU's command line. */
+#include "tools/vm/channel.h"
+#include "tools/vm/vm.h"
+
+#define KERNEL_OPTIONS "console=ttyS0 quiet panic=-1 csd.mode=0666"
+/* Checks and defences that only cost time on an emulated processor. */
+#define TCG_KERNEL_OPTIONS                                                     \
+    " mitigations=off cryptomgr.notests tsc=reliable no_timer_check"
+/* A controller at a breakpoint is not a broken one. */
+#define GDB_KERNEL_OPTIONS                                                     \
+    " nvme_core.io_timeout=1000000 nvme_core.admin_timeout=1000000"            \
+    " nvme_core.shutdown_timeout=255 sysctl.kernel.hung_task_timeout_secs=0"
+
+static G_GNUC_PRINTF(3, 4) void add(GStrvBuilder *command, const char *option,
+                                    const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *value = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_strv_builder_add_many(command, option, value, NULL);
+}
+
+static void add_installed(GStrvBuilder *command, const char *option,
+                          const char *relative_path)
+{
+    g_autofree char *path = vm_installed(relative_path);
+
+    g_strv_builder_add_many(command, option, path, NULL);
+}
+
+static void append_property(GString *list, const char *name, const char *value)
+{
+    if (value) {
+        g_autoptr(GString) escaped = g_string_new(value);
+
+        g_string_replace(escaped, ",", ",,", 0);
+        g_string_append_printf(list, ",%s=%s", name, escaped->str);
+    }
+}
+
+static void add_machine(GStrvBuilder *command, const struct vm_options *options)
+{
+    bool kvm = options->accelerator ? g_str_equal(options->accelerator, "kvm")
+                                    : vm_kvm_works();
+
+    g_strv_builder_add_many(
+        command, "-nodefaults", "-no-reboot", "-display", "none", "-M",
+        "q35,sata=off,smbus=off", "-accel", kvm ? "kvm" : "tcg", "-cpu",
+        kvm ? "host" : "qemu64", "-smp", "2", "-m", "1G", NULL);
+    add_installed(command, "-L", "share/csd/guest/bios");
+    add_installed(command, "-kernel", "share/csd/guest/vmlinux");
+    add_installed(command, "-initrd", "share/csd/guest/initramfs");
+    add(command, "-append", KERNEL_OPTIONS "%s%s",
+        kvm ? "" : TCG_KERNEL_OPTIONS,
+        options->gdb_port ? GDB_KERNEL_OPTIONS : "");
+}
+
+static void add_share(GStrvBuilder *command, const char *tag, const char *path,
+                      bool writable)
+{
+    g_autoptr(GString) share = g_string_new("local");
+
+    append_property(share, "id", tag);
+    append_property(share, "path", path);
+    add(command, "-fsdev", "%s,security_model=none,multidevs=remap%s",
+        share->str, writable ? "" : ",readonly=on");
+    add(command, "-device", "virtio-9p-pci,fsdev=%s,mount_tag=%s", tag, tag);
+}
+
+static void add_drive(GStrvBuilder *command, const struct vm_options *options)
+{
+    g_autoptr(GString) device = g_string_new("csd-nvme");
+    g_autoptr(GString) set = g_string_new(NULL);
+
+    for (guint i = 0; i < options->settings->len; i++) {
+        g_string_append_printf(set, "%s%s", i ? ";" : "",
+                               (char *)options->settings->pdata[i]);
+    }
+    append_property(device, "image", options->image);
+    append_property(device, "drive", options->drive);
+    append_property(device, "set", set->len ? set->str : NULL);
+    append_property(device, "firmware", options->firmware);
+    append_property(device, "trace", options->trace);
+    append_property(device, "gdb", options->gdb_port);
+    add(command, "-device", "%s", device->str);
+}
+
+static void add_plumbing(GStrvBuilder *command,
+                         const struct vm_plumbing *plumbing)
+{
+    add(command, "-fw_cfg", "name=" VM_REQUEST_FILE ",file=/dev/fd/%d",
+        plumbing->request);
+    add(command, "-serial", "file:/dev/fd/%d", plumbing->console);
+    add(command, "-chardev", "socket,id=port,fd=%d", plumbing->port);
+    add(command, "-device", "virtio-serial-pci,max_ports=2");
+    add(command, "-device", "virtserialport,chardev=port,name=" VM_PORT_NAME);
+}
+
+GStrv vm_qemu_command(const struct vm_options *options,
+                      const struct vm_plumbing *plumbing)
+{
+    g_autoptr(GStrvBuilder) command = g_strv_builder_new();
+    g_autofree char *qemu = vm_installed("libexec/csd/qemu-system-x86_64");
+    g_autofree char *directory = g_get_current_dir();
+
+    g_strv_builder_add(command, qemu);
+    add_drive(command, options);
+    add_machine(command, options);
+    add_share(command, VM_ROOT_TAG, "/", false);
+    add_share(command, VM_SHARE_TAG, directory, true);
+    if (plumbing) {
+        add_plumbing(command, plumbing);
+    } else {
+        g_autofree char *request = vm_request(options, NULL);
+
+        add(command, "-fw_cfg", "name=" VM_REQUEST_FILE ",string=%s", request);
+        add(command, "-serial", "mon:stdio");
+    }
+    for (guint i = 0; i < options->qemu_arguments->len; i++) {
+        g_strv_builder_add(command, options->qemu_arguments->pdata[i]);
+    }
+    return g_strv_builder_end(command);
+}
