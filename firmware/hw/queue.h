@@ -3,17 +3,8 @@
 #ifndef HW_QUEUE_H
 #define HW_QUEUE_H
 
-#include <stddef.h>
-
+#include "firmware/hw/waiter.h"
 #include "qemu-hw/registers.h"
-
-#define container_of(pointer, type, member) \
-    ((type *)((char *)(pointer) - offsetof(type, member)))
-
-/* Embedded in whatever waits for a request.  One may serve many requests. */
-struct hw_waiter {
-    void (*done)(struct hw_waiter *waiter, const CsdEvent *event);
-};
 
 void hw_queue_init(void);
 

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef BOOT_FATAL_H
+#define BOOT_FATAL_H
+
+/* Stops the controller, and gives its host side the reason in one line. */
+_Noreturn void fatal(const char *format, ...)
+    __attribute__((format(printf, 1, 2)));
+
+#endif

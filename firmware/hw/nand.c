@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: MIT */
+/* The FTL's NAND interface, on the flash controllers. */
+#include "firmware/ftl/nand.h"
+
+#include "firmware/hw/queue.h"
+
+_Static_assert(NAND_NO_PAGE == CSD_PPA_ZEROS, "ftl_lookup() serves FEED");
+_Static_assert(sizeof(struct nand_spare) == CSD_SPARE_BYTES, "spare area");
+
+static void finished(struct hw_waiter *waiter, const CsdEvent *event)
+{
+    struct nand_op *op = container_of(waiter, struct nand_op, waiter);
+    struct nand_spare spare = {
+        .lpn = event->spare[0],
+        .moves = event->spare[1],
+        .sequence = event->spare[2] | (uint64_t)event->spare[3] << 32,
+    };
+
+    op->done(op, event->status == CSD_STATUS_OK, &spare);
+}
+
+static CsdRequest *start(struct nand_op *op, uint8_t operation)
+{
+    op->waiter.done = finished;
+    return hw_request(operation, &op->waiter);
+}
+
+void nand_read(struct nand_op *op, uint32_t ppa, void *to, uint32_t offset,
+               uint32_t size_bytes)
+{
+    CsdRequest *request;
+
+    if (ppa == NAND_NO_PAGE) {
+        request = start(op, CSD_OP_ZERO);
+        request->copy.to = (uintptr_t)to;
+        request->copy.from = 0;
+        request->copy.size_bytes = size_bytes;
+        return;
+    }
+    request = start(op, CSD_OP_READ);
+    request->flash.ppa = ppa;
+    request->flash.address = (uintptr_t)to;
+    request->flash.offset = offset;
+    request->flash.size_bytes = size_bytes;
+}
+
+void nand_program(struct nand_op *op, uint32_t ppa, const void *from,
+                  const struct nand_spare *spare)
+{
+    CsdRequest *request = start(op, CSD_OP_PROGRAM);
+
+    request->flash.ppa = ppa;
+    request->flash.address = (uintptr_t)from;
+    request->flash.spare[0] = spare->lpn;
+    request->flash.spare[1] = spare->moves;
+    request->flash.spare[2] = (uint32_t)spare->sequence;
+    request->flash.spare[3] = spare->sequence >> 32;
+}
+
+void nand_erase(struct nand_op *op, uint32_t ppa)
+{
+    start(op, CSD_OP_ERASE)->flash.ppa = ppa;
+}

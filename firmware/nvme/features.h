@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: MIT */
+/* Get Features and Set Features. */
+#ifndef NVME_FEATURES_H
+#define NVME_FEATURES_H
+
+#include <stdbool.h>
+
+#include "firmware/nvme/command.h"
+
+/* Heat is not modelled. */
+#define DRIVE_KELVIN    308
+#define WARNING_KELVIN  343
+#define CRITICAL_KELVIN 358
+
+void features_reset(void);
+void features_get(struct command *command);
+void features_set(struct command *command);
+
+/* Whether the temperature has reached either of the host's thresholds. */
+bool features_temperature_alarm(void);
+
+#endif

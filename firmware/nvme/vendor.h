@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: MIT */
+/* The commands of scomp.h that ask about the drive and configure it. */
+#ifndef NVME_VENDOR_H
+#define NVME_VENDOR_H
+
+#include "firmware/nvme/command.h"
+
+void vendor_query(struct command *command);
+void vendor_set_config(struct command *command);
+
+#endif
