@@ -1,1 +1,27 @@
 # SPDX-License-Identifier: MIT
+
+sanitizer_args = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all']
+unit_dependencies = [
+  dependency('cmocka'),
+  meson.get_compiler('c').find_library('m'),
+  declare_dependency(
+    include_directories: root_include,
+    compile_args: sanitizer_args,
+    link_args: sanitizer_args,
+  ),
+]
+
+ftl_rig = ftl_sources + files('ftl-rig.c', 'nand-sim.c')
+
+# test-NAME.c, and what else it is made of.
+unit_tests = {
+  'ftl': ftl_rig,
+  'ftl-policy': ftl_rig,
+}
+
+foreach name, sources : unit_tests
+  test(name, executable(
+    'test-' + name, 'test-' + name + '.c', sources,
+    dependencies: unit_dependencies,
+  ), timeout: 120)
+endforeach

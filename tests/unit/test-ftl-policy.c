@@ -1,0 +1,179 @@
+/* SPDX-License-Identifier: MIT */
+/* Where the FTL puts pages, and what collecting them costs. */
+#include <math.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+
+#include <cmocka.h>
+
+#include "tests/unit/ftl-rig.h"
+
+static struct ftl_config config;
+
+static uint32_t die_holding(uint32_t lpn)
+{
+    const struct nand_geometry *nand = &config.nand;
+
+    return ftl_lookup(lpn) / (nand->blocks * nand->rows * nand->planes);
+}
+
+static uint32_t channel_holding(uint32_t lpn)
+{
+    return die_holding(lpn) % config.nand.channels;
+}
+
+static void pages_stripe_over_planes_then_channels_then_dies(void **state)
+{
+    (void)state;
+    config = (struct ftl_config){
+        .nand = {3, 2, 4, .rows = 8, .page_bytes = 32},
+        .capacity_pages = 960,
+    };
+    rig_create(&config, 0.07, 1);
+    rig_write_pages(0, 960);
+    rig_drain();
+    for (uint32_t lpn = 0; lpn < 960; lpn++) {
+        assert_int_equal(die_holding(lpn), lpn / 4 % 6);
+        assert_int_equal(ftl_lookup(lpn) % 4, lpn % 4);
+    }
+    rig_finish();
+}
+
+static void channel_local_keeps_128_kib_on_a_channel(void **state)
+{
+    (void)state;
+    config = (struct ftl_config){
+        .nand = {3, 2, 2, .rows = 8, .page_bytes = 4096},
+        .capacity_pages = 384,
+        .channel_local = true,
+    };
+    rig_create(&config, 0.07, 1);
+    rig_write_pages(0, 384);
+    rig_drain();
+    for (uint32_t lpn = 0; lpn < 384; lpn++) {
+        assert_int_equal(channel_holding(lpn), lpn / 32 % 3);
+        assert_int_equal(die_holding(lpn) / 3, lpn / 2 % 2);
+    }
+    rig_finish();
+}
+
+/* Section 7.3.5 of the ASSASIN dissertation, over 8 channels. */
+static double measure_skew(uint32_t pages)
+{
+    uint32_t counts[8] = {0};
+    uint32_t most = 0;
+
+    for (uint32_t lpn = 0; lpn < pages; lpn++) {
+        if (++counts[channel_holding(lpn)] > most)
+            most++;
+    }
+    return (most / (pages / 8.0) - 1) / (8 - 1);
+}
+
+static void layout_has_the_skew_asked_for_until_a_channel_fills(void **state)
+{
+    (void)state;
+    for (uint32_t quarters = 0; quarters <= 4; quarters++) {
+        config = (struct ftl_config){
+            .nand = {8, 2, 2, .rows = 16, .page_bytes = 32},
+            .capacity_pages = 16384,
+            .skew_ppm = quarters * 250000,
+        };
+        rig_create(&config, 0.07, 1);
+        rig_write_pages(0, 2048);
+        rig_drain();
+        assert_float_equal(measure_skew(2048), quarters / 4.0, 0.005);
+
+        rig_write_pages(2048, 16384 - 2048);
+        rig_drain();
+        assert_int_equal(rig_outcomes[FTL_OK], 16384);
+        rig_finish();
+    }
+}
+
+/*
+ * Under uniform random writes, a page of the oldest block is still valid with
+ * probability v = exp(-a (1 - v)), a being physical over logical pages, and
+ * the amplification is 1 / (1 - v).  Greedy choice gains about half a page in
+ * each block on that.
+ */
+static double greedy_amplification(double a, uint32_t block_pages)
+{
+    double gain = 1 + 0.5 / block_pages;
+    double valid = 0;
+
+    for (int i = 0; i < 10000; i++)
+        valid = exp(-a * gain * (1 - valid));
+    return 1 / (1 - valid) / gain;
+}
+
+static void overwrite_randomly(uint32_t fills)
+{
+    for (uint32_t i = 0; i < fills * config.capacity_pages; i++)
+        rig_write_pages(sim_random(config.capacity_pages), 1);
+    rig_drain();
+}
+
+static void random_writes_amplify_as_greedy_collection_should(void **state)
+{
+    static const double overprovisions[] = {0.07, 0.25, 0.5};
+
+    (void)state;
+    for (int i = 0; i < 3; i++) {
+        struct ftl_stats warm;
+        double measured;
+        double expected;
+
+        config = (struct ftl_config){
+            .nand = {2, 1, 2, .rows = 32, .page_bytes = 32},
+            .capacity_pages = 16384,
+        };
+        rig_create(&config, overprovisions[i], i);
+        rig_write_pages(0, 16384);
+        overwrite_randomly(2);
+        warm = *ftl_stats();
+        overwrite_randomly(2);
+
+        measured = 1 + (double)(ftl_stats()->moved_pages - warm.moved_pages) /
+                           (double)(ftl_stats()->host_pages - warm.host_pages);
+        /* One block of each die is kept erased. */
+        expected = greedy_amplification(
+            2 * (config.nand.blocks - 1) * 64 / 16384., 64);
+        print_message("overprovision %.2f: %.2f, expected %.2f\n",
+                      overprovisions[i], measured, expected);
+        assert_float_equal(measured / expected, 1, 0.05);
+        rig_finish();
+    }
+}
+
+static void sequential_overwrites_move_nothing(void **state)
+{
+    (void)state;
+    config = (struct ftl_config){
+        .nand = {2, 2, 2, .rows = 32, .page_bytes = 32},
+        .capacity_pages = 8192,
+    };
+    rig_create(&config, 0.07, 1);
+    for (int pass = 0; pass < 4; pass++)
+        rig_write_pages(0, 8192);
+    rig_drain();
+    assert_true(ftl_stats()->collected_blocks > 0);
+    assert_int_equal(ftl_stats()->moved_pages, 0);
+    rig_finish();
+}
+
+#define TEST(name) cmocka_unit_test_teardown(name, rig_teardown)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(pages_stripe_over_planes_then_channels_then_dies),
+        TEST(channel_local_keeps_128_kib_on_a_channel),
+        TEST(layout_has_the_skew_asked_for_until_a_channel_fills),
+        TEST(random_writes_amplify_as_greedy_collection_should),
+        TEST(sequential_overwrites_move_nothing),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
