@@ -120,9 +120,9 @@ enum {
      * its old segment, and starts a new segment with Head at position.  FEED
      * reads part of a page into a segment, which need not be open yet.  The
      * page waits in its die or channel until the buffer has room, and Tail
-     * moves over it once all before it has landed.  The first FEED of a
-     * segment is at its Head rounded down to 512 bytes, and all but the last
-     * are multiples of 512 bytes.
+     * moves over each page of the stream once the whole of it has landed.  A
+     * FEED may not cross from one such page to the next.  OPEN is for a core
+     * that is in reset, in a call or hung.
      */
     CSD_OP_OPEN,
     CSD_OP_FEED,

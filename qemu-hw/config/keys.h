@@ -122,12 +122,14 @@ typedef enum CsdKeyKind {
         "the crossbar, for each core on it")                                   \
     KEY("energy.instruction_pj", instruction_pj, REAL, "pJ", "0", 0, 1e9, 0,   \
         "an instruction, on top of the core's power")                          \
-    KEY("energy.flash_pj", flash_pj, REAL, "pJ", "0", 0, 1e9, 0,               \
-        "a byte over a flash channel")                                         \
-    KEY("energy.dram_pj", dram_pj, REAL, "pJ", "0", 0, 1e9, 0,                 \
-        "a byte to or from DRAM")                                              \
-    KEY("energy.link_pj", link_pj, REAL, "pJ", "0", 0, 1e9, 0,                 \
+    KEY("energy.flash_read_pj", flash_read_pj, REAL, "pJ", "404", 0, 1e9, 0,   \
+        "a byte of a page that is read")                                       \
+    KEY("energy.flash_program_pj", flash_program_pj, REAL, "pJ", "7927", 0,    \
+        1e9, 0, "a byte of a page that is programmed")                         \
+    KEY("energy.link_pj", link_pj, REAL, "pJ", "1050", 0, 1e9, 0,              \
         "a byte over PCIe")                                                    \
+    KEY("power.dram_mw", dram_mw, REAL, "mW", "154", 0, 1e6, 0,                \
+        "DRAM while it transfers")                                             \
     KEY("area.core", core_mm2, REAL, "mm2", "0.039", 0, 1e3, 0, "a core")      \
     KEY("area.udp_core", udp_core_mm2, REAL, "mm2", "0.059", 0, 1e3, 0,        \
         "a core on udp")                                                       \

@@ -1,0 +1,253 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The CPU type, and the helpers that keep its clock. */
+#include "qemu/osdep.h"
+#include "accel/tcg/cpu-ops.h"
+#include "exec/exec-all.h"
+#include "exec/helper-proto.h"
+#include "hw/qdev-properties.h"
+#include "qapi/error.h"
+#include "qemu/main-loop.h"
+#include "isa-ext/tcg/hart.h"
+#include "isa-ext/tcg/translate.h"
+#include "qemu-hw/registers.h"
+
+#define QUANTUM_CYCLES (1 << 18)
+
+static const TCGCPUOps *parent_tcg_ops;
+static void (*parent_disas_set_info)(CPUState *cpu, disassemble_info *info);
+
+void csd_hart_retire(CsdHart *hart)
+{
+    uint64_t ticks = hart->ticks - hart->retired_ticks;
+
+    hart->retired_ticks = hart->ticks;
+    csd_core_retire(&hart->tile.core, ticks, ticks >> 32);
+}
+
+static void renew_quantum(CsdHart *hart)
+{
+    hart->ticks = hart->retired_ticks = CSD_TICKS_EXPIRED - QUANTUM_CYCLES;
+}
+
+void csd_hart_enter(CsdHart *hart)
+{
+    if (hart->needs_reset) {
+        hart->needs_reset = false;
+        cpu_reset(CPU(hart));
+        hart->parent_obj.env.mtvec = 0;
+        hart->send = 0;
+        renew_quantum(hart);
+    }
+}
+
+void csd_hart_set_interrupt(CsdHart *hart, bool level)
+{
+    hart->interrupt = level;
+    if (level && hart->tile.core.state == CSD_CORE_ASLEEP) {
+        csd_core_wake(&hart->tile.core);
+    }
+}
+
+CsdHart *csd_hart_begin(CPURISCVState *env)
+{
+    CsdHart *hart = csd_hart_of(env);
+
+    bql_lock();
+    csd_hart_retire(hart);
+    return hart;
+}
+
+/* Back to the scheduler.  The way there drops the BQL. */
+static G_NORETURN void leave(CsdHart *hart)
+{
+    renew_quantum(hart);
+    CPU(hart)->exception_index = EXCP_YIELD;
+    cpu_loop_exit(CPU(hart));
+}
+
+void csd_hart_end(CsdHart *hart)
+{
+    if (hart->tile.core.state != CSD_CORE_RUNNING) {
+        leave(hart);
+    }
+    bql_unlock();
+}
+
+CsdHart *csd_hart_begin_turn(CPURISCVState *env)
+{
+    CsdHart *hart = csd_hart_begin(env);
+
+    if (!csd_core_take_turn(&hart->tile.core)) {
+        leave(hart);
+    }
+    return hart;
+}
+
+void csd_hart_trap(CPURISCVState *env, unsigned cause, uint32_t value)
+{
+    env->badaddr = env->bins = value;
+    env->excp_uw2 = 0;
+    riscv_raise_exception(env, cause, 0);
+}
+
+void csd_hart_end_input(CsdHart *hart, CsdAccess access)
+{
+    if (access == CSD_ACCESS_ENDED) {
+        if (hart->send & CSD_SEND_TRAP) {
+            csd_hart_trap(&hart->parent_obj.env, CSD_CAUSE_STREAM_END, 0);
+        }
+        csd_tile_call(&hart->tile, CSD_CALL_HUNG);
+    }
+    csd_hart_end(hart);
+}
+
+void HELPER(csd_expired)(CPURISCVState *env)
+{
+    leave(csd_hart_begin_turn(env));
+}
+
+void HELPER(csd_wfi)(CPURISCVState *env)
+{
+    CsdHart *hart = csd_hart_of(env);
+
+    if (!hart->interrupt) {
+        csd_hart_begin_turn(env);
+        if (!hart->interrupt) {
+            csd_core_sleep(&hart->tile.core);
+        }
+        csd_hart_end(hart);
+    }
+}
+
+static void __attribute__((noinline))
+access_shared(CsdHart *hart, uint32_t address, uint32_t pc, bool write)
+{
+    CsdCore *core = &hart->tile.core;
+
+    hart->parent_obj.env.pc = pc;
+    csd_hart_begin_turn(&hart->parent_obj.env);
+    if (address < CSD_WINDOW_BASE) {
+        csd_memory_miss(&hart->tile.memory, pc, address, write);
+    } else if (address < CSD_REGS_BASE) {
+        double round_trip_ns = 2 * core->fabric->config->crossbar_ns;
+
+        csd_core_stall_until(core, CSD_STALL_MEMORY,
+                             core->time_ps + csd_ns_to_ps(round_trip_ns));
+    } else {
+        /* The time is exact, so TCG need not end the block to make it so. */
+        CPU(hart)->neg.can_do_io = true;
+    }
+    csd_hart_end(hart);
+}
+
+/* Comes before the access itself.  Bit 0 of @pc says that it is a write. */
+void HELPER(csd_access)(CPURISCVState *env, uint32_t address, uint32_t pc)
+{
+    CsdHart *hart = csd_hart_of(env);
+
+    if (!csd_memory_hit(&hart->tile.memory, address, pc & 1)) {
+        access_shared(hart, address, pc & ~1, pc & 1);
+    }
+}
+
+static void restore_state_to_opc(CPUState *cpu, const TranslationBlock *tb,
+                                 const uint64_t *data)
+{
+    ((CsdHart *)cpu)->ticks += csd_unwound_ticks(data[1]);
+    parent_tcg_ops->restore_state_to_opc(cpu, tb, data);
+}
+
+static void do_interrupt(CPUState *cpu)
+{
+    CsdHart *hart = (CsdHart *)cpu;
+    CPURISCVState *env = &hart->parent_obj.env;
+
+    /* Taking this trap would lead straight back to it, in no time at all. */
+    if (env->pc == (env->mtvec & ~3)) {
+        csd_hart_retire(hart);
+        csd_tile_call(&hart->tile, CSD_CALL_LOCKED);
+        leave(hart);
+    }
+    hart->ticks += 1 + hart->pipeline.config->branch_cycles;
+    parent_tcg_ops->do_interrupt(cpu);
+}
+
+/* The accelerator fills in a CPU class's operations after its class_init. */
+static void wrap_tcg_ops(CPUClass *cc)
+{
+    static TCGCPUOps ops;
+
+    if (!parent_tcg_ops) {
+        parent_tcg_ops = cc->tcg_ops;
+        ops = *parent_tcg_ops;
+        ops.restore_state_to_opc = restore_state_to_opc;
+        ops.do_interrupt = do_interrupt;
+        cc->tcg_ops = &ops;
+    }
+}
+
+CsdHart *csd_hart_new(Object *parent, const CsdConfig *config, unsigned index,
+                      MemoryRegion *memory, uint32_t entry)
+{
+    Object *obj = object_new(TYPE_CSD_HART);
+    CsdHart *hart = (CsdHart *)obj;
+    CsdArch arch = csd_config_arch(config);
+    bool firmware = index == CSD_FIRMWARE_HART;
+    g_autofree char *name =
+        firmware ? g_strdup("firmware-core") : g_strdup_printf("core%u", index - 1);
+
+    hart->firmware = firmware;
+    hart->stream_isa = !firmware && arch.stream_isa;
+    hart->timed_base = firmware      ? CSD_DRAM_BASE
+                       : arch.cached ? CSD_SCRATCHPAD_BASE
+                       : arch.l1     ? CSD_HEAP_BASE
+                                     : 0;
+    hart->needs_reset = true;
+    hart->parent_obj.cfg.ext_xcsd = true;
+    hart->parent_obj.env.mhartid = index;
+    csd_pipeline_init(&hart->pipeline, config, firmware);
+    wrap_tcg_ops(CPU_GET_CLASS(obj));
+
+    object_property_add_child(parent, name, obj);
+    object_property_set_link(obj, "memory", OBJECT(memory), &error_abort);
+    qdev_prop_set_uint64(DEVICE(obj), "resetvec", entry);
+    qdev_realize_and_unref(DEVICE(obj), NULL, &error_fatal);
+    return hart;
+}
+
+static void csd_hart_init(Object *obj)
+{
+    RISCVCPU *cpu = RISCV_CPU(obj);
+
+    riscv_cpu_set_misa_ext(&cpu->env, RVI | RVM);
+    cpu->env.priv_ver = PRIV_VERSION_1_12_0;
+    cpu->cfg.ext_zicsr = true;
+    cpu->cfg.ext_zifencei = true;
+}
+
+static void disas_set_info(CPUState *cpu, disassemble_info *info)
+{
+    parent_disas_set_info(cpu, info);
+    info->print_insn = csd_print_insn;
+}
+
+static void csd_hart_class_init(ObjectClass *klass, void *data)
+{
+    CPUClass *cc = CPU_CLASS(klass);
+
+    parent_disas_set_info = cc->disas_set_info;
+    cc->disas_set_info = disas_set_info;
+}
+
+static const TypeInfo csd_hart_types[] = {
+    {
+        .name = TYPE_CSD_HART,
+        .parent = TYPE_RISCV_CPU_RV32I,
+        .instance_size = sizeof(CsdHart),
+        .instance_align = __alignof__(CsdHart),
+        .instance_init = csd_hart_init,
+        .class_init = csd_hart_class_init,
+    },
+};
+
+DEFINE_TYPES(csd_hart_types)

@@ -1,0 +1,178 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The hooks with which translated code keeps its hart's clock.
+ *
+ * The cost of each instruction is known when it is translated, so a block adds
+ * them all at once as it leaves.  Only a helper that must know the time makes
+ * it add what it has so far.
+ */
+
+#define HART_OFFSET(field) \
+    ((int)offsetof(CsdHart, field) - (int)offsetof(RISCVCPU, env))
+
+struct CsdSlowPath {
+    CsdSlowPath *next;
+    TCGLabel *label;
+    target_ulong pc;
+    uint64_t uncounted, own;
+    void (*gen)(DisasContext *ctx, const void *arguments);
+    const void *arguments;
+};
+
+static TCGv_i64 cpu_ticks;
+
+static void csd_tr_init(void)
+{
+    cpu_ticks = tcg_global_mem_new_i64(tcg_env, HART_OFFSET(ticks), "ticks");
+}
+
+static void gen_count(uint64_t ticks)
+{
+    if (ticks) {
+        tcg_gen_addi_i64(cpu_ticks, cpu_ticks, ticks);
+    }
+}
+
+/* Brings the ticks up to the start of this instruction. */
+static void gen_count_so_far(DisasContext *ctx)
+{
+    gen_count(ctx->csd.uncounted);
+    ctx->csd.uncounted = 0;
+}
+
+/* For a helper that may wait or trap. */
+static void gen_sync_state(DisasContext *ctx)
+{
+    gen_count_so_far(ctx);
+    gen_update_pc(ctx, 0);
+}
+
+/*
+ * Returns a label at which @gen carries out this instruction, with the state
+ * synchronised.  It gets a copy of the @size bytes at @arguments.
+ */
+static TCGLabel *
+add_slow_path(DisasContext *ctx,
+              void (*gen)(DisasContext *ctx, const void *arguments),
+              const void *arguments, size_t size)
+{
+    CsdSlowPath *path = tcg_malloc(sizeof(*path));
+
+    *path = (CsdSlowPath) {
+        .next = ctx->csd.slow_paths,
+        .label = gen_new_label(),
+        .pc = ctx->base.pc_next,
+        .uncounted = ctx->csd.uncounted,
+        .own = ctx->csd.own,
+        .gen = gen,
+        .arguments = memcpy(tcg_malloc(size), arguments, size),
+    };
+    ctx->csd.slow_paths = path;
+    return path->label;
+}
+
+static void csd_tr_tb_start(DisasContext *ctx)
+{
+    ctx->csd = (CsdTranslation) { 0 };
+    if (has_xcsd_p(ctx->cfg_ptr)) {
+        ctx->csd.hart = (CsdHart *)ctx->cs;
+        ctx->csd.expired = gen_new_label();
+        tcg_gen_brcondi_i64(TCG_COND_TSTNE, cpu_ticks, CSD_TICKS_EXPIRED,
+                            ctx->csd.expired);
+    }
+}
+
+/* Lets the model see a load or store that may be to something shared. */
+static void gen_time_access(DisasContext *ctx, uint32_t insn, bool write)
+{
+    uint32_t base = ctx->csd.hart->timed_base;
+    int offset = sextract32(insn, 20, 12);
+    TCGLabel *untimed = gen_new_label();
+    TCGv address;
+
+    if (write) {
+        offset = deposit32(offset, 0, 5, extract32(insn, 7, 5));
+    }
+    address = get_address(ctx, extract32(insn, 15, 5), offset);
+    gen_count_so_far(ctx);
+    tcg_gen_brcondi_tl(TCG_COND_LTU, address, base, untimed);
+    gen_helper_csd_access(tcg_env, address,
+                          tcg_constant_i32(ctx->base.pc_next | write));
+    gen_set_label(untimed);
+}
+
+static void csd_tr_before_insn(DisasContext *ctx)
+{
+    CsdTranslation *csd = &ctx->csd;
+    target_ulong pc = ctx->base.pc_next;
+    uint32_t insn, next;
+    CsdInsnClass kind;
+
+    if (!csd->hart) {
+        return;
+    }
+    /* Looking into the next page could fault, so a bubble there is missed. */
+    insn = opcode_at(&ctx->base, pc);
+    next = (pc + 4) & ~TARGET_PAGE_MASK ? opcode_at(&ctx->base, pc + 4) : 0;
+    kind = csd_insn_class(insn);
+    csd->own =
+        CSD_TICKS(csd_pipeline_cycles(&csd->hart->pipeline, insn, next), 1);
+    csd->is_branch = kind == CSD_INSN_BRANCH;
+    if (csd->hart->timed_base &&
+        (kind == CSD_INSN_LOAD || kind == CSD_INSN_STORE)) {
+        gen_time_access(ctx, insn, kind == CSD_INSN_STORE);
+    }
+}
+
+void csd_tr_goto_tb(CsdTranslation *csd, int n)
+{
+    if (csd->hart) {
+        bool taken = csd->is_branch && n == 0;
+
+        gen_count(csd->uncounted + csd->own +
+                  (taken ? csd->hart->pipeline.config->branch_cycles : 0));
+        csd->counted_at_exit = true;
+    }
+}
+
+static void csd_tr_after_insn(DisasContext *ctx)
+{
+    CsdTranslation *csd = &ctx->csd;
+    TCGOp *start = ctx->base.insn_start;
+
+    if (!csd->hart) {
+        return;
+    }
+    if (ctx->base.is_jmp == DISAS_NORETURN && !csd->counted_at_exit) {
+        /* It has left the block by some other way, so count before it. */
+        tcg_ctx->emit_before_op = QTAILQ_NEXT(start, link);
+        gen_count(csd->uncounted + csd->own);
+        tcg_ctx->emit_before_op = NULL;
+    } else {
+        tcg_set_insn_start_param(
+            start, 1, csd_unwind_word(tcg_get_insn_start_param(start, 1),
+                                      csd->uncounted));
+    }
+    csd->uncounted += csd->own;
+    csd->own = 0;
+    csd->is_branch = false;
+}
+
+static void csd_tr_tb_stop(DisasContext *ctx)
+{
+    if (!ctx->csd.hart) {
+        return;
+    }
+    for (CsdSlowPath *path = ctx->csd.slow_paths; path; path = path->next) {
+        gen_set_label(path->label);
+        gen_count(path->uncounted);
+        tcg_gen_movi_tl(cpu_pc, path->pc);
+        path->gen(ctx, path->arguments);
+        gen_count(path->own);
+        tcg_gen_movi_tl(cpu_pc, path->pc + 4);
+        tcg_gen_lookup_and_goto_ptr();
+    }
+    gen_set_label(ctx->csd.expired);
+    tcg_gen_movi_tl(cpu_pc, ctx->base.pc_first);
+    gen_helper_csd_expired(tcg_env);
+}

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The xcsd extension: its decoder, its CSRs and WFI. */
+
+#include "decode-xcsd.c.inc"
+#include "isa-ext/tcg/trans_clock.c.inc"
+#include "isa-ext/tcg/trans_stream.c.inc"
+
+static bool csr_allows(DisasContext *ctx, int csr, unsigned wanted)
+{
+#define CSR(name, number, count, access) \
+    (csr >= (number) && csr < (number) + (count) && ((access) & wanted)) ||
+    return !ctx->csd.hart->firmware && (CSD_CSRS(CSR) false);
+#undef CSR
+}
+
+/* QEMU would answer these from the host's clock. */
+static bool is_counter(int csr)
+{
+    csr &= ~(CSR_CYCLEH ^ CSR_CYCLE) & ~(CSR_INSTRET ^ CSR_CYCLE);
+    return csr == CSR_CYCLE || csr == CSR_MCYCLE;
+}
+
+static void gen_read_head(TCGv dest, int cursor_offset, int bias_offset)
+{
+    TCGv bias = tcg_temp_new();
+
+    QEMU_BUILD_BUG_ON(HOST_BIG_ENDIAN);
+    tcg_gen_ld32u_tl(dest, tcg_env, cursor_offset);
+    tcg_gen_ld32u_tl(bias, tcg_env, bias_offset);
+    tcg_gen_add_tl(dest, dest, bias);
+}
+
+static bool trans_csd_csrr(DisasContext *ctx, arg_csd_csrr *a)
+{
+    arg_stream which = { .stream = a->csr % CSD_STREAMS };
+    TCGv dest;
+
+    if (!csr_allows(ctx, a->csr, CSD_CSR_READ) && !is_counter(a->csr)) {
+        return false;
+    }
+    dest = dest_gpr(ctx, a->rd);
+    if (a->csr - which.stream == CSD_CSR_IHEAD) {
+        gen_read_head(dest, INPUT_OFFSET(&which, cursor),
+                      INPUT_OFFSET(&which, head_bias));
+    } else if (a->csr - which.stream == CSD_CSR_OHEAD) {
+        gen_read_head(dest, OUTPUT_OFFSET(&which, cursor),
+                      OUTPUT_OFFSET(&which, head_bias));
+    } else {
+        gen_sync_state(ctx);
+        gen_helper_csd_csr_read(dest, tcg_env, tcg_constant_i32(a->csr));
+    }
+    gen_set_gpr(ctx, a->rd, dest);
+    return true;
+}
+
+static bool trans_csd_csrw(DisasContext *ctx, arg_csd_csrw *a)
+{
+    if (!csr_allows(ctx, a->csr, CSD_CSR_WRITE)) {
+        return false;
+    }
+    gen_sync_state(ctx);
+    gen_helper_csd_csr_write(tcg_env, tcg_constant_i32(a->csr),
+                             get_gpr(ctx, a->rs1, EXT_NONE));
+    return true;
+}
+
+static bool trans_csd_wfi(DisasContext *ctx, arg_csd_wfi *a)
+{
+    if (ctx->csd.hart->firmware) {
+        gen_sync_state(ctx);
+        gen_helper_csd_wfi(tcg_env);
+    } else {
+        gen_exception_illegal(ctx); /* nothing would ever wake it */
+    }
+    return true;
+}

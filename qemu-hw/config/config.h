@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A drive's configuration: one field for each key of keys.h. */
+#ifndef CSD_CONFIG_H
+#define CSD_CONFIG_H
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "qemu-hw/config/keys.h"
+
+/* The values of the CHOICE keys, in the order of keys.h. */
+enum {
+    CSD_ARCH_BASELINE,
+    CSD_ARCH_PREFETCH,
+    CSD_ARCH_UDP,
+    CSD_ARCH_SCRATCHPAD,
+    CSD_ARCH_STREAMBUFFER,
+    CSD_ARCH_STREAMBUFFER_CACHE,
+};
+enum { CSD_TOPOLOGY_CROSSBAR, CSD_TOPOLOGY_CHANNEL_LOCAL };
+enum { CSD_CELL_SLC, CSD_CELL_MLC, CSD_CELL_TLC };
+enum { CSD_TRACE_OFFLOADS, CSD_TRACE_ALL };
+
+typedef struct CsdRealList {
+    unsigned count;
+    double values[3];
+} CsdRealList;
+
+#define CSD_FIELD_COUNT  unsigned
+#define CSD_FIELD_CHOICE unsigned
+#define CSD_FIELD_SIZE   uint64_t
+#define CSD_FIELD_REAL   double
+#define CSD_FIELD_LIST   CsdRealList
+#define CSD_FIELD(name, field, kind, ...) CSD_FIELD_##kind field;
+#define CSD_GIVEN(name, field, ...)       bool field;
+
+typedef struct CsdConfig {
+    CSD_CONFIG_KEYS(CSD_FIELD)
+    struct {
+        CSD_CONFIG_KEYS(CSD_GIVEN)
+    } given; /* by a file or a setting, as opposed to by default */
+} CsdConfig;
+
+/* Every error here names its key, and is the user's to correct. */
+#define CSD_CONFIG_ERROR g_quark_from_static_string("csd-config")
+
+void csd_config_init(CsdConfig *config);
+bool csd_config_load(CsdConfig *config, const char *path, GError **error);
+/* @settings is KEY=VALUE pairs joined by ';'. */
+bool csd_config_set(CsdConfig *config, const char *settings, GError **error);
+/* The same on a running drive: all of @settings, checked, or none. */
+bool csd_config_set_live(CsdConfig *config, const char *settings,
+                         GError **error);
+
+/* Appends KEY=VALUE lines for the keys that have all of @flags. */
+void csd_config_format(const CsdConfig *config, unsigned flags, GString *out);
+
+/*
+ * Takes over the geometry that an image was made with, given as the lines of
+ * csd_config_format(), unless a key was given another value.
+ */
+bool csd_config_adopt(CsdConfig *config, const char *lines, GError **error);
+
+/* rules.c: what the keys must hold together, and what follows from them. */
+bool csd_config_check(const CsdConfig *config, GError **error);
+uint64_t csd_config_blocks(const CsdConfig *config); /* in each plane */
+
+/* One row of Table 7.3. */
+typedef struct CsdArch {
+    bool stream_isa;
+    bool staged;       /* input passes through DRAM */
+    bool cached;       /* it stays there, as does the kernel's state */
+    bool l1, l2, prefetcher;
+    unsigned sram_kib; /* scratchpads and stream buffers */
+} CsdArch;
+
+CsdArch csd_config_arch(const CsdConfig *config);
+
+#endif

@@ -1,0 +1,155 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The csd-controller machine: its state, and what its files offer each other */
+#ifndef CSD_CONTROLLER_H
+#define CSD_CONTROLLER_H
+
+#include "hw/boards.h"
+#include "isa-ext/tcg/hart.h"
+#include "qemu-hw/controller/image.h"
+#include "qemu-hw/link.h"
+#include "qemu-hw/registers.h"
+
+#define TYPE_CSD_CONTROLLER MACHINE_TYPE_NAME("csd-controller")
+OBJECT_DECLARE_SIMPLE_TYPE(CsdController, CSD_CONTROLLER)
+
+typedef struct CsdCoreMemory {
+    MemoryRegion view; /* all that the core can address */
+    MemoryRegion code, scratchpad, buffers, heap;
+} CsdCoreMemory;
+
+typedef struct CsdRings {
+    const CsdRequest *requests;
+    CsdEvent *events;
+    uint8_t *commands;
+    uint16_t requests_taken, events_written, events_read;
+    GQueue overflow; /* events that the ring has no room for */
+    unsigned in_flight;
+} CsdRings;
+
+/* Ties drive time to the host's. */
+typedef struct CsdPace {
+    double factor;
+    int64_t origin_ns;
+    uint64_t origin_ps;
+    uint64_t arrival_ps; /* the latest, so that arrivals keep their order */
+    uint64_t completions, late;
+    bool warned;
+} CsdPace;
+
+typedef struct CsdHost {
+    CsdLink *link;
+    GQueue overflow;   /* messages that the ring has no room for */
+    uint32_t sent;
+    bool owes_wake;
+    bool paused;       /* in lockstep, until RUN */
+    void *unconfirmed; /* a transfer that is due, but not yet carried out */
+    uint64_t last_in_ps, last_out_ps;
+    CsdPace pace;
+} CsdHost;
+
+struct CsdController {
+    MachineState parent_obj;
+
+    char *image_path, *drive, *settings, *trace_path;
+    bool linked, lockstep;
+
+    CsdConfig config;
+    CsdImage image;
+    CsdClock clock;
+    CsdTimeline timeline;
+    CsdFabric fabric;
+    CsdFlash flash;
+    CsdRings rings;
+    CsdHost host;
+    bool offloading;
+    uint32_t time_ns_high;
+
+    MemoryRegion sram, dram, registers;
+    uint8_t *sram_bytes, *dram_bytes;
+    CsdCoreMemory core_memory[CSD_MAX_CORES];
+    CsdHart *harts[1 + CSD_MAX_CORES];
+};
+
+/* A request between being taken and being answered. */
+typedef struct CsdPending {
+    CsdController *controller;
+    CsdRequest request;
+} CsdPending;
+
+/* options.c */
+void csd_options_add_properties(ObjectClass *klass);
+/* Reads the configuration, and opens the files that it names. */
+void csd_options_apply(CsdController *s);
+char *csd_options_firmware(CsdController *s);
+
+/* lifeline.c */
+void csd_lifeline_started(CsdController *s);
+G_NORETURN G_GNUC_PRINTF(3, 4)
+void csd_lifeline_exit(CsdController *s, unsigned kind, const char *format, ...);
+#define csd_firmware_fault(s, format, ...) \
+    csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL, "firmware fault: " format, \
+                      ##__VA_ARGS__)
+
+/* scheduler.c */
+void csd_scheduler_install(CsdController *s); /* before any hart is made */
+void csd_scheduler_start(void);
+/* Waits until no host thread is inside the hart's code. */
+void csd_scheduler_recall(CsdHart *hart);
+
+/* registers.c */
+void csd_registers_init(CsdController *s);
+/* Faults unless the range lies in SRAM or DRAM.  @end may be NULL. */
+void *csd_memory_at(CsdController *s, uint32_t address, uint32_t bytes,
+                    CsdEnd *end);
+
+/* requests.c */
+void csd_requests_doorbell(CsdController *s, uint32_t value);
+void csd_requests_raise(CsdController *s, CsdEvent event);
+/* Allocates @bytes that begin with a CsdPending; the rest is zero. */
+void *csd_requests_begin(CsdController *s, const CsdRequest *request,
+                         size_t bytes);
+/* Answers with @event, which may be NULL for no answer, and frees. */
+void csd_requests_end(CsdPending *pending, const CsdEvent *event);
+void csd_requests_succeed(void *pending, uint64_t value); /* a CsdAction */
+
+typedef void CsdRequestHandler(CsdController *s, const CsdRequest *request);
+
+/* flash.c */
+CsdRequestHandler csd_flash_request;
+void csd_flash_check_range(CsdController *s, uint32_t ppa, uint32_t offset,
+                           uint32_t bytes);
+/* Turns the result of an access to the image into a CSD_STATUS_. */
+unsigned csd_flash_status(uint32_t ppa, int ret);
+
+/* cores.c */
+void csd_cores_init(CsdController *s);
+CsdRequestHandler csd_cores_reset, csd_cores_start, csd_cores_reply;
+CsdRequestHandler csd_cores_open, csd_cores_feed, csd_cores_drain;
+
+/* copy.c */
+CsdRequestHandler csd_copy_request;
+
+/* monitor.c */
+CsdRequestHandler csd_monitor_counters, csd_monitor_trace;
+CsdRequestHandler csd_monitor_get_config, csd_monitor_set_config;
+void csd_monitor_sync_trace(CsdController *s);
+
+/* host.c */
+void csd_host_init(CsdController *s);
+CsdRequestHandler csd_host_transfer, csd_host_send;
+/* Takes what the host side has sent, and sets the clock's limit. */
+void csd_host_poll(CsdController *s);
+void csd_host_wake(CsdController *s);
+/* Sleeps, without the BQL, until the clock can move or eventfd @fd is set. */
+void csd_host_sleep(CsdController *s, int fd);
+
+/* pace.c */
+/* The drive time that the host's clock allows; CSD_NEVER without pacing. */
+uint64_t csd_pace_allowed_ps(CsdController *s);
+/* The drive time of something that the host does at this moment. */
+uint64_t csd_pace_arrival_ps(CsdController *s);
+/* How long until @time_ps is allowed; -1 for ever. */
+int64_t csd_pace_wait_ns(CsdController *s, uint64_t time_ps);
+void csd_pace_completion(CsdController *s);
+
+#endif

@@ -1,0 +1,296 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The controller's end of the link.
+ *
+ * The host side copies a transfer's data whenever it gets round to it.  The
+ * transfer's time comes from the model alone: if it is due before the copy is
+ * confirmed, the clock stands still until then.
+ */
+#include "qemu/osdep.h"
+#include <sys/eventfd.h>
+#include "qemu/main-loop.h"
+#include "qemu/timer.h"
+#include "system/runstate.h"
+#include "qemu-hw/controller/controller.h"
+#include "trace/trace-qemu_hw_controller.h"
+
+#define COMPLETION_BYTES 16
+#define REGISTER_BYTES   4
+
+typedef struct Transfer {
+    CsdPending pending;
+    uint32_t message_number;
+} Transfer;
+
+typedef struct Incoming {
+    CsdController *controller;
+    CsdLinkMessage message;
+} Incoming;
+
+void csd_host_init(CsdController *s)
+{
+    void *link = MAP_FAILED;
+
+    if (!ftruncate(CSD_LINK_FD_MEMORY, CSD_LINK_MEMORY_BYTES)) {
+        link = mmap(NULL, sizeof(CsdLink), PROT_READ | PROT_WRITE, MAP_SHARED,
+                    CSD_LINK_FD_MEMORY, 0);
+    }
+    if (link == MAP_FAILED) {
+        csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL, "the link's memory: %s",
+                          strerror(errno));
+    }
+    s->host.link = link;
+    s->host.paused = s->lockstep;
+}
+
+/* To the host */
+
+static void push(CsdController *s, const CsdLinkMessage *message)
+{
+    CsdHost *host = &s->host;
+
+    trace_csd_controller_link_send(message->type, message->tag);
+    if (host->overflow.head || !csd_link_push(&host->link->to_host, message)) {
+        g_queue_push_tail(&host->overflow,
+                          g_memdup2(message, sizeof(*message)));
+    }
+    host->sent++;
+    host->owes_wake = true;
+}
+
+void csd_host_wake(CsdController *s)
+{
+    if (s->host.owes_wake) {
+        s->host.owes_wake = false;
+        eventfd_write(CSD_LINK_FD_WAKE_HOST, 1);
+    }
+}
+
+static void check_tag(CsdController *s, uint32_t tag)
+{
+    if (tag >= CSD_LINK_TAGS) {
+        csd_firmware_fault(s, "there is no command %u", tag);
+    }
+}
+
+static bool is_confirmed(const CsdHost *host, const Transfer *transfer)
+{
+    return (int32_t)(qatomic_load_acquire(&host->link->to_host.consumed) -
+                     transfer->message_number) >= 0;
+}
+
+static void transfer_due(void *opaque, uint64_t unused)
+{
+    Transfer *transfer = opaque;
+    CsdController *s = transfer->pending.controller;
+    uint16_t status;
+
+    if (!is_confirmed(&s->host, transfer)) {
+        s->host.unconfirmed = transfer;
+        s->clock.limit_ps = 0;
+        return;
+    }
+    status = s->host.link->dma_status[transfer->pending.request.dma.tag];
+    csd_requests_end(&transfer->pending, &(CsdEvent) {
+        .status = status ? CSD_STATUS_HOST : CSD_STATUS_OK,
+        .value = status,
+    });
+}
+
+void csd_host_transfer(CsdController *s, const CsdRequest *request)
+{
+    Transfer *transfer = csd_requests_begin(s, request, sizeof(*transfer));
+    bool to_host = request->op == CSD_OP_TO_HOST;
+    uint32_t bytes = request->dma.size_bytes;
+    CsdEnd dram, host = CSD_AT(HOST, 0);
+
+    check_tag(s, request->dma.tag);
+    csd_memory_at(s, request->dma.address, bytes, &dram);
+    if (dram.kind != CSD_END_DRAM) {
+        csd_firmware_fault(s, "the host cannot reach SRAM");
+    }
+    push(s, &(CsdLinkMessage) {
+        .type = to_host ? CSD_LINK_TO_HOST : CSD_LINK_FROM_HOST,
+        .tag = request->dma.tag,
+        .dma = { request->dma.address - CSD_DRAM_BASE, request->dma.host_offset,
+                 bytes, request->dma.total_bytes },
+    });
+    transfer->message_number = s->host.sent;
+    csd_fabric_stream(&s->fabric, to_host ? dram : host, to_host ? host : dram,
+                      bytes, transfer_due, transfer);
+}
+
+static CsdLinkMessage message_for(CsdController *s, const CsdRequest *request)
+{
+    switch (request->op) {
+    case CSD_OP_COMPLETE:
+        check_tag(s, request->complete.tag);
+        return (CsdLinkMessage) {
+            .type = CSD_LINK_COMPLETE,
+            .tag = request->complete.tag,
+            .complete = { { request->complete.result[0],
+                            request->complete.result[1] },
+                          request->complete.status },
+        };
+    case CSD_OP_STATE:
+        return (CsdLinkMessage) {
+            .type = CSD_LINK_STATE,
+            .state = { request->value - CSD_EVENT_ENABLE + CSD_LINK_ENABLE },
+        };
+    default:
+        return (CsdLinkMessage) {
+            .type = request->op - CSD_OP_CREATE_CQ + CSD_LINK_CREATE_CQ,
+            .queue = request->queue.id,
+            .create = { request->queue.address, request->queue.slots,
+                        request->queue.target, request->queue.interrupts },
+        };
+    }
+}
+
+static void message_due(void *opaque, uint64_t unused)
+{
+    CsdPending *pending = opaque;
+    CsdController *s = pending->controller;
+    CsdLinkMessage message = message_for(s, &pending->request);
+
+    push(s, &message);
+    if (message.type == CSD_LINK_COMPLETE) {
+        csd_pace_completion(s);
+    }
+    if (s->lockstep &&
+        (message.type == CSD_LINK_COMPLETE || message.type == CSD_LINK_STATE)) {
+        s->host.paused = true;
+        s->clock.limit_ps = 0;
+    }
+    csd_requests_succeed(pending, 0);
+}
+
+void csd_host_send(CsdController *s, const CsdRequest *request)
+{
+    uint64_t due_ps = csd_fabric_move(
+        &s->fabric, CSD_AT(SRAM, 0), CSD_AT(HOST, 0),
+        request->op == CSD_OP_COMPLETE ? COMPLETION_BYTES : 0);
+
+    /* They keep their order even if the latency is lowered between them. */
+    s->host.last_out_ps = MAX(s->host.last_out_ps, due_ps);
+    csd_clock_post(&s->clock, s->host.last_out_ps, message_due,
+                   csd_requests_begin(s, request, sizeof(CsdPending)), 0);
+}
+
+/* From the host */
+
+static void incoming_arrived(void *opaque, uint64_t unused)
+{
+    g_autofree Incoming *in = opaque;
+    CsdController *s = in->controller;
+    const CsdLinkMessage *message = &in->message;
+    CsdEvent event = {
+        .type = message->type - CSD_LINK_ENABLE + CSD_EVENT_ENABLE,
+        .command = { message->tag, message->queue },
+    };
+
+    if (message->type == CSD_LINK_COMMAND) {
+        if (!s->rings.commands) {
+            csd_firmware_fault(s, "enabled with no table for commands");
+        }
+        memcpy(s->rings.commands + message->tag * sizeof(message->command),
+               message->command, sizeof(message->command));
+    }
+    csd_requests_raise(s, event);
+}
+
+static void incoming_sent(void *opaque, uint64_t unused)
+{
+    Incoming *in = opaque;
+    CsdController *s = in->controller;
+    uint64_t due_ps = csd_fabric_move(
+        &s->fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0),
+        in->message.type == CSD_LINK_COMMAND ? sizeof(in->message.command)
+                                             : REGISTER_BYTES);
+
+    s->host.last_in_ps = MAX(s->host.last_in_ps, due_ps);
+    csd_clock_post(&s->clock, s->host.last_in_ps, incoming_arrived, in, 0);
+}
+
+static void receive(CsdController *s, const CsdLinkMessage *message)
+{
+    Incoming in = { s, *message };
+
+    trace_csd_controller_link_receive(message->type, message->tag);
+    if (message->type == CSD_LINK_RUN) {
+        s->host.paused = false;
+    } else if (message->type < CSD_LINK_ENABLE ||
+               message->type > CSD_LINK_COMMAND ||
+               message->tag >= CSD_LINK_TAGS) {
+        csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL,
+                          "link message %u with tag %u makes no sense",
+                          message->type, message->tag);
+    } else {
+        csd_clock_post(&s->clock, csd_pace_arrival_ps(s), incoming_sent,
+                       g_memdup2(&in, sizeof(in)), 0);
+    }
+}
+
+static bool is_holding(const CsdHost *host)
+{
+    return host->paused || host->unconfirmed || host->overflow.head;
+}
+
+/* Returns whether the host side has done anything since the last call. */
+static bool catch_up(CsdController *s)
+{
+    CsdHost *host = &s->host;
+    CsdLinkMessage message;
+    bool news = false;
+
+    while (host->overflow.head &&
+           csd_link_push(&host->link->to_host, host->overflow.head->data)) {
+        g_free(g_queue_pop_head(&host->overflow));
+        news = host->owes_wake = true;
+    }
+    if (host->unconfirmed && is_confirmed(host, host->unconfirmed)) {
+        transfer_due(g_steal_pointer(&host->unconfirmed), 0);
+        news = true;
+    }
+    while (csd_link_peek(&host->link->to_controller, &message)) {
+        csd_link_pop(&host->link->to_controller);
+        receive(s, &message);
+        news = true;
+    }
+    return news;
+}
+
+void csd_host_poll(CsdController *s)
+{
+    catch_up(s);
+    s->clock.limit_ps = is_holding(&s->host) ? 0 : csd_pace_allowed_ps(s);
+}
+
+void csd_host_sleep(CsdController *s, int fd)
+{
+    GPollFD fds[] = {
+        { CSD_LINK_FD_WAKE_CONTROLLER, G_IO_IN },
+        { fd, G_IO_IN },
+    };
+    int64_t timeout_ns = -1;
+
+    /* Say so first, then look once more: the host side does the reverse. */
+    qatomic_set_mb(&s->host.link->controller_asleep, true);
+    csd_host_wake(s);
+    if (!catch_up(s)) {
+        if (!is_holding(&s->host) && !s->clock.active && runstate_is_running()) {
+            timeout_ns = csd_pace_wait_ns(s, csd_clock_next_ps(&s->clock));
+        }
+        bql_unlock();
+        qemu_poll_ns(fds, ARRAY_SIZE(fds), timeout_ns);
+        for (unsigned i = 0; i < ARRAY_SIZE(fds); i++) {
+            eventfd_t count;
+
+            if (fds[i].revents) {
+                eventfd_read(fds[i].fd, &count);
+            }
+        }
+        bql_lock();
+    }
+    qatomic_set(&s->host.link->controller_asleep, false);
+}

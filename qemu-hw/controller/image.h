@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The contents of the flash array, in a sparse file, and the rules of flash.
+ * docs/formats.md gives the layout.
+ */
+#ifndef CSD_CONTROLLER_IMAGE_H
+#define CSD_CONTROLLER_IMAGE_H
+
+#include "qemu-hw/config/config.h"
+
+typedef struct CsdBlockRecord {
+    uint32_t programmed_pages;
+    uint32_t erases;
+} CsdBlockRecord;
+
+typedef struct CsdImage {
+    int fd;
+    uint32_t serial;
+    uint32_t planes, page_bytes;
+    uint32_t block_ppas; /* in one block of all the planes of a die */
+    uint32_t ppas;
+    uint64_t table_bytes, spare_bytes, block_bytes;
+    CsdBlockRecord *blocks; /* little-endian, as in the file */
+} CsdImage;
+
+/*
+ * Opens or makes @path, or a temporary file for NULL.  An existing image gives
+ * @config its geometry.  Either way @config is checked.
+ */
+bool csd_image_open(CsdImage *image, const char *path, CsdConfig *config,
+                    GError **error);
+
+/* The page of its block that must be programmed next. */
+uint32_t csd_image_next_page(const CsdImage *image, uint32_t ppa);
+
+static inline uint32_t csd_image_page(const CsdImage *image, uint32_t ppa)
+{
+    return ppa % image->block_ppas / image->planes;
+}
+
+/* These return 0 or a negative errno. */
+int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
+                   uint32_t bytes);
+int csd_image_read_spare(CsdImage *image, uint32_t ppa, void *spare);
+int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
+                      const void *spare);
+int csd_image_erase(CsdImage *image, uint32_t ppa);
+
+#endif

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* How the controller tells its host side that it is up or why not, and ends. */
+#include "qemu/osdep.h"
+#include "qemu/cutils.h"
+#include "qemu/error-report.h"
+#include "qemu/main-loop.h"
+#include "system/system.h"
+#include "qemu-hw/controller/controller.h"
+
+static bool notify(unsigned kind, const char *text)
+{
+    CsdLinkNotice notice = { .version = CSD_LINK_VERSION, .kind = kind };
+
+    pstrcpy(notice.text, sizeof(notice.text), text);
+    g_strdelimit(notice.text, "\r\n", ' ');
+    return send(CSD_LINK_FD_LIFELINE, &notice, sizeof(notice),
+                MSG_NOSIGNAL | MSG_DONTWAIT) == sizeof(notice);
+}
+
+/*
+ * The image is whole between any two events, so nothing needs to wind down;
+ * and QEMU's own clean-up cannot run on a hart's thread.
+ */
+static G_NORETURN void leave(CsdController *s, int status)
+{
+    csd_monitor_sync_trace(s);
+    _exit(status);
+}
+
+void csd_lifeline_exit(CsdController *s, unsigned kind, const char *format, ...)
+{
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+    text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    if (!notify(kind, text)) {
+        error_report("%s", text);
+    }
+    leave(s, EXIT_FAILURE);
+}
+
+/* The host side sends nothing, so a readable lifeline is a closed one. */
+static void host_side_gone(void *opaque)
+{
+    leave(opaque, EXIT_SUCCESS);
+}
+
+static void signalled(Notifier *notifier, void *data)
+{
+    leave(CSD_CONTROLLER(current_machine), EXIT_SUCCESS);
+}
+
+void csd_lifeline_started(CsdController *s)
+{
+    static Notifier on_exit = { .notify = signalled };
+
+    qemu_add_exit_notifier(&on_exit);
+    qemu_set_fd_handler(CSD_LINK_FD_LIFELINE, host_side_gone, NULL, s);
+    notify(CSD_LINK_NOTICE_STARTED, "");
+}

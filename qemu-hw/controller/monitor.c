@@ -1,0 +1,111 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Requests that watch and tune the model: counters, configuration, timeline. */
+#include "qemu/osdep.h"
+#include "qemu/cutils.h"
+#include "qemu/error-report.h"
+#include "qemu-hw/controller/controller.h"
+#include "qemu-hw/model/budget.h"
+
+/* These take no time and no bandwidth, lest they disturb what they measure. */
+static void answer(CsdController *s, const CsdRequest *request, CsdEvent event)
+{
+    csd_requests_end(csd_requests_begin(s, request, sizeof(CsdPending)),
+                     &event);
+}
+
+static CsdCoreCounters core_counters(const CsdTile *tile)
+{
+    CsdCoreCounters counters = tile->core.counters;
+
+    counters.l1_accesses = qatomic_read(&tile->memory.accesses);
+    return counters;
+}
+
+void csd_monitor_counters(CsdController *s, const CsdRequest *request)
+{
+    const CsdFabric *fabric = &s->fabric;
+    uint64_t on_ps = 0;
+    CsdCounters counters = {
+        .time_ps = s->clock.now_ps,
+        .link_bytes = { fabric->link[0].bytes, fabric->link[1].bytes },
+        .link_busy_ps = { fabric->link[0].busy_ps, fabric->link[1].busy_ps },
+        .dram_bytes = fabric->dram.bytes,
+        .dram_busy_ps = fabric->dram.busy_ps,
+        .page_reads = s->flash.page_reads,
+        .page_rereads = s->flash.page_rereads,
+        .page_programs = s->flash.page_programs,
+        .block_erases = s->flash.block_erases,
+        .late_completions = s->host.pace.late,
+        .firmware = core_counters(&s->harts[CSD_FIRMWARE_HART]->tile),
+    };
+
+    for (unsigned i = 0; i < s->config.cores; i++) {
+        const CsdTile *tile = &s->harts[i + 1]->tile;
+        CsdCoreCounters *core = &counters.cores[i];
+
+        *core = core_counters(tile);
+        core->port_busy_ps[CSD_INWARD] = fabric->cores[i][CSD_INWARD].busy_ps;
+        core->port_busy_ps[CSD_OUTWARD] = fabric->cores[i][CSD_OUTWARD].busy_ps;
+        on_ps += core->cycles * tile->core.period_ps;
+    }
+    for (unsigned i = 0; i < s->config.channels; i++) {
+        counters.channels[i] = s->flash.channels[i].counters;
+    }
+    csd_budget_energy(&s->config, on_ps, &counters);
+    memcpy(csd_memory_at(s, request->copy.to, sizeof(counters), NULL),
+           &counters, sizeof(counters));
+    answer(s, request, (CsdEvent) { 0 });
+}
+
+void csd_monitor_get_config(CsdController *s, const CsdRequest *request)
+{
+    g_autoptr(GString) text = g_string_new("");
+    CsdBudget area = csd_budget_area_mm2(&s->config);
+
+    csd_config_format(&s->config, 0, text);
+    g_string_append_printf(text, "flash.blocks=%" PRIu64 "\n"
+                           "area.cores_mm2=%g\narea.sram_mm2=%g\n"
+                           "area.crossbar_mm2=%g\narea.total_mm2=%g\n",
+                           csd_config_blocks(&s->config), area.cores, area.sram,
+                           area.crossbar,
+                           area.cores + area.sram + area.crossbar);
+    g_string_truncate(text, request->copy.size_bytes);
+    memcpy(csd_memory_at(s, request->copy.to, text->len, NULL), text->str,
+           text->len);
+    answer(s, request, (CsdEvent) { .value = text->len });
+}
+
+void csd_monitor_set_config(CsdController *s, const CsdRequest *request)
+{
+    uint32_t bytes = request->copy.size_bytes;
+    g_autofree char *settings =
+        g_strndup(csd_memory_at(s, request->copy.from, bytes, NULL), bytes);
+    g_autoptr(GError) error = NULL;
+
+    if (!csd_config_set_live(&s->config, settings, &error)) {
+        pstrcpy(csd_memory_at(s, request->copy.to, CSD_REASON_BYTES, NULL),
+                CSD_REASON_BYTES, error->message);
+    }
+    csd_monitor_sync_trace(s);
+    answer(s, request, (CsdEvent) { .status = error ? CSD_STATUS_REFUSED : 0 });
+}
+
+void csd_monitor_sync_trace(CsdController *s)
+{
+    CsdTimeline *timeline = &s->timeline;
+
+    if (!csd_timeline_sync(timeline)) {
+        error_report("trace %s: %s", s->trace_path, strerror(errno));
+        g_clear_pointer(&timeline->file, fclose);
+    }
+    timeline->recording =
+        timeline->file &&
+        (s->offloading || s->config.trace_scope == CSD_TRACE_ALL);
+}
+
+void csd_monitor_trace(CsdController *s, const CsdRequest *request)
+{
+    s->offloading = request->value;
+    csd_monitor_sync_trace(s);
+    answer(s, request, (CsdEvent) { 0 });
+}

@@ -1,0 +1,237 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The host threads that run the harts and the event queue.
+ *
+ * TCG would give each hart a thread, or all of them turns by the host's clock.
+ * Here a few workers each take whichever hart can run, and fire events while
+ * none can.  A worker holds the BQL except inside a hart's code or asleep.
+ */
+#include "qemu/osdep.h"
+#include <sys/prctl.h>
+#include "accel/tcg/tcg-accel-ops.h"
+#include "qemu/event_notifier.h"
+#include "qemu/main-loop.h"
+#include "qemu/processor.h"
+#include "qemu/rcu.h"
+#include "system/accel-ops.h"
+#include "system/runstate.h"
+#include "system/tcg.h"
+#include "tcg/startup.h"
+#include "qemu-hw/controller/controller.h"
+
+/* The host side hears of new messages at least this often. */
+#define STEPS_PER_WAKE 256
+/* About as long as a hart works on a page; sleeping and waking take longer. */
+#define SPINS 2000
+
+static struct {
+    CsdController *controller;
+    QemuThread threads[CSD_MAX_CORES];
+    uint64_t claimed;   /* harts that a worker is responsible for */
+    uint64_t executing; /* those of them whose code it is inside */
+    bool attention;     /* QEMU wants something of a hart */
+    EventNotifier kick;
+    bool link_watched;  /* a worker is in csd_host_sleep() */
+    unsigned changes;   /* rises when an idle worker may find work */
+    QemuCond changed;
+} scheduler;
+
+static void announce(void)
+{
+    qatomic_set(&scheduler.changes, scheduler.changes + 1);
+    qemu_cond_broadcast(&scheduler.changed);
+}
+
+static CPUState *claim(unsigned index, QemuThread *self)
+{
+    CPUState *cpu = CPU(scheduler.controller->harts[index]);
+
+    scheduler.claimed |= BIT_ULL(index);
+    cpu->thread = self;
+    current_cpu = cpu;
+    return cpu;
+}
+
+/* Stops the hart, or runs the work queued for it, if QEMU has asked. */
+static void release(unsigned index, CPUState *cpu)
+{
+    if (cpu->stop || !cpu_work_list_empty(cpu)) {
+        qemu_wait_io_event_common(cpu);
+    }
+    scheduler.claimed &= ~BIT_ULL(index);
+}
+
+static void attend(QemuThread *self)
+{
+    qatomic_set_mb(&scheduler.attention, false);
+    for (unsigned i = 0; i <= scheduler.controller->config.cores; i++) {
+        if (!(scheduler.claimed & BIT_ULL(i))) {
+            release(i, claim(i, self));
+        }
+    }
+}
+
+static void run_hart(unsigned index, QemuThread *self)
+{
+    CsdHart *hart = scheduler.controller->harts[index];
+    CPUState *cpu = claim(index, self);
+    int ret;
+
+    scheduler.executing |= BIT_ULL(index);
+    csd_hart_enter(hart);
+    if (index != CSD_FIRMWARE_HART) {
+        csd_host_wake(scheduler.controller);
+        announce();
+    }
+
+    bql_unlock();
+    ret = tcg_cpu_exec(cpu);
+    bql_lock();
+
+    csd_hart_retire(hart);
+    scheduler.executing &= ~BIT_ULL(index);
+    if (hart->recalled) {
+        announce();
+    }
+    if (ret == EXCP_DEBUG) {
+        cpu_handle_guest_debug(cpu);
+    }
+    release(index, cpu);
+}
+
+void csd_scheduler_recall(CsdHart *hart)
+{
+    hart->recalled = true;
+    while (scheduler.executing & BIT_ULL(hart->tile.core.hart)) {
+        cpu_exit(CPU(hart));
+        qemu_cond_wait_bql(&scheduler.changed);
+    }
+    hart->recalled = false;
+}
+
+/* The earliest hart holds the clock back the most.  Returns -1 for none. */
+static int pick_hart(const CsdController *s)
+{
+    const CsdClock *clock = &s->clock;
+    int best = -1;
+
+    for (uint64_t set = clock->active & ~scheduler.claimed; set;
+         set &= set - 1) {
+        int i = ctz64(set);
+
+        if (cpu_can_run(CPU(s->harts[i])) && !s->harts[i]->recalled &&
+            (best < 0 || clock->horizon_ps[i] < clock->horizon_ps[best])) {
+            best = i;
+        }
+    }
+    return best;
+}
+
+static void wait_for_worker(void)
+{
+    unsigned seen = scheduler.changes;
+
+    if (scheduler.executing) {
+        bql_unlock();
+        for (int i = 0; i < SPINS && qatomic_read(&scheduler.changes) == seen;
+             i++) {
+            cpu_relax();
+        }
+        bql_lock();
+    }
+    if (scheduler.changes == seen) {
+        qemu_cond_wait_bql(&scheduler.changed);
+    }
+}
+
+static void wait_for_host(CsdController *s)
+{
+    scheduler.link_watched = true;
+    csd_host_sleep(s, event_notifier_get_fd(&scheduler.kick));
+    scheduler.link_watched = false;
+}
+
+static void work(CsdController *s, QemuThread *self)
+{
+    int hart;
+
+    if (qatomic_read(&scheduler.attention)) {
+        attend(self);
+    }
+    csd_host_poll(s);
+    hart = pick_hart(s);
+    if (hart >= 0) {
+        run_hart(hart, self);
+    } else if (runstate_is_running() && csd_clock_step(&s->clock)) {
+        return;
+    } else if (scheduler.claimed) {
+        wait_for_worker();
+    } else {
+        wait_for_host(s);
+    }
+}
+
+static void *worker(void *self)
+{
+    CsdController *s = scheduler.controller;
+
+    rcu_register_thread();
+    tcg_register_thread();
+    prctl(PR_SET_TIMERSLACK, 1); /* for pacing */
+    bql_lock();
+    for (unsigned steps = 1;; steps++) {
+        if (scheduler.link_watched) {
+            wait_for_worker();
+            continue;
+        }
+        work(s, self);
+        if (steps % STEPS_PER_WAKE == 0) {
+            csd_host_wake(s);
+        }
+    }
+    return NULL;
+}
+
+static void kick_hart(CPUState *cpu)
+{
+    cpu_exit(cpu);
+    qatomic_set_mb(&scheduler.attention, true);
+    event_notifier_set(&scheduler.kick);
+}
+
+static void adopt_hart(CPUState *cpu)
+{
+    /* Each hart runs its code at one address only, and shares no memory. */
+    cpu->tcg_cflags = 0;
+    tcg_cpu_init_cflags(cpu, false);
+    cpu->neg.can_do_io = true;
+    cpu->created = true;
+}
+
+void csd_scheduler_install(CsdController *s)
+{
+    static AccelOpsClass ops;
+
+    if (!tcg_enabled() || !qemu_tcg_mttcg_enabled()) {
+        csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL,
+                          "the controller needs -accel tcg,thread=multi");
+    }
+    scheduler.controller = s;
+    qemu_cond_init(&scheduler.changed);
+    if (event_notifier_init(&scheduler.kick, false)) {
+        csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL, "eventfd: %s",
+                          strerror(errno));
+    }
+    ops = *cpus_get_accel();
+    ops.create_vcpu_thread = adopt_hart;
+    ops.kick_vcpu_thread = kick_hart;
+    cpus_register_accel(&ops);
+}
+
+void csd_scheduler_start(void)
+{
+    for (unsigned i = 0; i < scheduler.controller->config.threads; i++) {
+        qemu_thread_create(&scheduler.threads[i], "csd/harts", worker,
+                           &scheduler.threads[i], QEMU_THREAD_DETACHED);
+    }
+}

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "qemu-hw/model/budget.h"
+
+#define PJ_PER_MW_PS 1e-3
+
+/* One figure of Table 7.4, power or area, for each kind of part. */
+typedef struct Prices {
+    double core, udp_core, l1, l2, sram, crossbar;
+} Prices;
+
+/* The table prices one size of each memory; others are scaled from it. */
+static CsdBudget price_core(const CsdConfig *config, Prices prices)
+{
+    CsdArch arch = csd_config_arch(config);
+    bool on_crossbar =
+        !arch.staged && config->topology == CSD_TOPOLOGY_CROSSBAR;
+
+    return (CsdBudget) {
+        .cores = config->arch == CSD_ARCH_UDP ? prices.udp_core : prices.core,
+        .sram = prices.sram * arch.sram_kib / 64 +
+                prices.l1 * arch.l1 * config->l1_bytes / (32 << 10) +
+                prices.l2 * arch.l2 * config->l2_bytes / (256 << 10),
+        .crossbar = on_crossbar ? prices.crossbar : 0,
+    };
+}
+
+CsdBudget csd_budget_area_mm2(const CsdConfig *c)
+{
+    CsdBudget one = price_core(c, (Prices) {
+        c->core_mm2, c->udp_core_mm2, c->l1_mm2, c->l2_mm2, c->sram_mm2,
+        c->crossbar_mm2
+    });
+
+    return (CsdBudget) {
+        one.cores * c->cores, one.sram * c->cores, one.crossbar * c->cores
+    };
+}
+
+void csd_budget_energy(const CsdConfig *c, uint64_t on_ps,
+                       CsdCounters *counters)
+{
+    CsdBudget mw = price_core(c, (Prices) {
+        c->core_mw, c->udp_core_mw, c->l1_mw, c->l2_mw, c->sram_mw,
+        c->crossbar_mw
+    });
+    const CsdCoreCounters *firmware = &counters->firmware;
+    double firmware_ps = firmware->busy_ps + firmware->memory_stall_ps;
+    double instructions = firmware->instructions;
+    uint64_t *pj = counters->energy_pj;
+
+    for (unsigned i = 0; i < c->cores; i++) {
+        instructions += counters->cores[i].instructions;
+    }
+    pj[CSD_ENERGY_CORES] =
+        (mw.cores * on_ps + c->core_mw * firmware_ps) * PJ_PER_MW_PS +
+        c->instruction_pj * instructions;
+    pj[CSD_ENERGY_SRAM] = mw.sram * on_ps * PJ_PER_MW_PS;
+    pj[CSD_ENERGY_CROSSBAR] = mw.crossbar * on_ps * PJ_PER_MW_PS;
+    pj[CSD_ENERGY_DRAM] = c->dram_mw * counters->dram_busy_ps * PJ_PER_MW_PS;
+    pj[CSD_ENERGY_FLASH] = (c->flash_read_pj * counters->page_reads +
+                            c->flash_program_pj * counters->page_programs) *
+                           c->page_bytes;
+    pj[CSD_ENERGY_LINK] =
+        c->link_pj * (counters->link_bytes[0] + counters->link_bytes[1]);
+}

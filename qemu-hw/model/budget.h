@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The controller's energy and area, from its configuration and its counters. */
+#ifndef CSD_MODEL_BUDGET_H
+#define CSD_MODEL_BUDGET_H
+
+#include "qemu-hw/config/config.h"
+#include "qemu-hw/counters.h"
+
+/* Of the compute cores, as in Table 7.4. */
+typedef struct CsdBudget {
+    double cores, sram, crossbar;
+} CsdBudget;
+
+CsdBudget csd_budget_area_mm2(const CsdConfig *config);
+
+/*
+ * Fills in energy_pj from the other counters.  @on_ps is the time that the
+ * compute cores have been out of reset, summed.
+ */
+void csd_budget_energy(const CsdConfig *config, uint64_t on_ps,
+                       CsdCounters *counters);
+
+#endif

@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "qemu-hw/model/core.h"
+
+/* Section 7.3.6: with no data cache, the critical path is 11% shorter. */
+#define STREAMBUFFER_PERIOD 0.89
+
+void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart)
+{
+    const CsdConfig *config = fabric->config;
+    double period_ps = 1e6 / config->core_mhz;
+
+    if (hart == CSD_FIRMWARE_HART) {
+        period_ps = 1e6 / config->firmware_mhz;
+    } else if (config->adjusted_clock &&
+               config->arch == CSD_ARCH_STREAMBUFFER) {
+        period_ps *= STREAMBUFFER_PERIOD;
+    }
+    *core = (CsdCore) {
+        .fabric = fabric,
+        .hart = hart,
+        .period_ps = period_ps + 0.5,
+    };
+}
+
+static void set_state(CsdCore *core, CsdCoreState state)
+{
+    CsdClock *clock = core->fabric->clock;
+
+    core->state = state;
+    clock->active &= ~(1ull << core->hart);
+    if (state == CSD_CORE_RUNNING) {
+        clock->active |= 1ull << core->hart;
+        /*
+         * The firmware core reads memory that events write, so none may fire
+         * while it runs.
+         */
+        clock->horizon_ps[core->hart] =
+            core->hart == CSD_FIRMWARE_HART ? clock->now_ps : core->time_ps;
+    }
+}
+
+static void record(CsdCore *core, const char *name)
+{
+    csd_timeline_span(core->fabric->timeline, CSD_TRACK_CORE, core->hart, name,
+                      core->busy_since_ps, core->time_ps);
+    core->busy_since_ps = core->time_ps;
+}
+
+void csd_core_retire(CsdCore *core, uint32_t cycles, uint32_t instructions)
+{
+    core->time_ps += cycles * core->period_ps;
+    core->counters.busy_ps += cycles * core->period_ps;
+    core->counters.cycles += cycles;
+    core->counters.instructions += instructions;
+}
+
+void csd_core_stall_until(CsdCore *core, unsigned cause, uint64_t time_ps)
+{
+    uint64_t cycles;
+
+    if (time_ps <= core->time_ps) {
+        return;
+    }
+    cycles = (time_ps - core->time_ps + core->period_ps - 1) / core->period_ps;
+    core->time_ps += cycles * core->period_ps;
+    core->counters.cycles += cycles;
+    core->counters.stall_cycles[cause] += cycles;
+    if (cause == CSD_STALL_MEMORY) {
+        core->counters.memory_stall_ps += cycles * core->period_ps;
+    }
+}
+
+void csd_core_stall(CsdCore *core, unsigned cause)
+{
+    core->stall_cause = cause;
+    set_state(core, CSD_CORE_STALLED);
+}
+
+void csd_core_post(CsdCore *core, CsdAction *action, void *opaque,
+                   uint64_t argument)
+{
+    csd_clock_post_from(core->fabric->clock, core->hart, core->time_ps, action,
+                        opaque, argument);
+}
+
+static void turn_came(void *opaque, uint64_t life)
+{
+    CsdCore *core = opaque;
+
+    if (life == core->life) {
+        set_state(core, CSD_CORE_RUNNING);
+    }
+}
+
+bool csd_core_take_turn(CsdCore *core)
+{
+    CsdClock *clock = core->fabric->clock;
+
+    if (clock->now_ps == core->time_ps ||
+        csd_clock_skip(clock, core->hart, core->time_ps)) {
+        return true;
+    }
+    csd_core_post(core, turn_came, core, core->life);
+    set_state(core, CSD_CORE_AHEAD);
+    return false;
+}
+
+void csd_core_sleep(CsdCore *core)
+{
+    record(core, "run");
+    set_state(core, CSD_CORE_ASLEEP);
+}
+
+static void end_stall(CsdCore *core)
+{
+    static const char *const names[CSD_STALL_CAUSES] = {
+        "wait for input", "wait for output", "wait for memory",
+        "wait for firmware",
+    };
+    uint64_t now_ps = core->fabric->clock->now_ps;
+
+    if (now_ps > core->time_ps) {
+        record(core, "run");
+        csd_core_stall_until(core, core->stall_cause, now_ps);
+        record(core, names[core->stall_cause]);
+    }
+}
+
+void csd_core_wake(CsdCore *core)
+{
+    if (core->state == CSD_CORE_STALLED) {
+        end_stall(core);
+    } else {
+        /* A cycle later, so that cores woken together do not share a turn. */
+        core->time_ps = core->fabric->clock->now_ps + core->period_ps;
+        core->busy_since_ps = core->time_ps;
+    }
+    set_state(core, CSD_CORE_RUNNING);
+}
+
+void csd_core_stop(CsdCore *core)
+{
+    if (core->state == CSD_CORE_STALLED) {
+        end_stall(core);
+    }
+    record(core, "run");
+    core->life++;
+    set_state(core, CSD_CORE_OFF);
+}

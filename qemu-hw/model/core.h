@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A core's own clock.
+ *
+ * A core runs ahead of the drive for as long as it touches nothing shared.
+ * What it does to a shared resource is either posted as an event at its own
+ * time, or waits for its turn: until the drive's time has caught up with it.
+ * What it gets from one (a page, a reply) costs it the time between needing
+ * and arrival, if that is positive.  So its cycle count is the same however
+ * far ahead the host let it run.
+ */
+#ifndef CSD_MODEL_CORE_H
+#define CSD_MODEL_CORE_H
+
+#include "qemu-hw/model/fabric.h"
+
+#define CSD_FIRMWARE_HART 0 /* compute core i is hart i + 1 */
+
+typedef enum CsdCoreState {
+    CSD_CORE_OFF,
+    CSD_CORE_RUNNING,
+    CSD_CORE_AHEAD,   /* waiting for its turn */
+    CSD_CORE_STALLED,
+    CSD_CORE_ASLEEP,
+} CsdCoreState;
+
+typedef struct CsdCore {
+    CsdFabric *fabric;
+    unsigned hart;
+    uint64_t period_ps;
+
+    CsdCoreState state;
+    unsigned stall_cause;
+    uint64_t time_ps;
+    uint64_t busy_since_ps;
+    uint64_t life; /* counts its stops, to know events of an earlier life */
+    CsdCoreCounters counters;
+} CsdCore;
+
+void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart);
+
+/* By the core itself.  It must stop running if it is no longer RUNNING. */
+void csd_core_retire(CsdCore *core, uint32_t cycles, uint32_t instructions);
+void csd_core_stall_until(CsdCore *core, unsigned cause, uint64_t time_ps);
+void csd_core_stall(CsdCore *core, unsigned cause);
+void csd_core_post(CsdCore *core, CsdAction *action, void *opaque,
+                   uint64_t argument);
+/* If this returns false, the core asks again when it next runs. */
+bool csd_core_take_turn(CsdCore *core);
+void csd_core_sleep(CsdCore *core); /* in its turn */
+
+/* By the rest of the drive.  Waking also starts a core that is off. */
+void csd_core_wake(CsdCore *core);
+void csd_core_stop(CsdCore *core);
+
+#endif

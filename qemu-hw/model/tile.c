@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "qemu-hw/model/tile.h"
+#include "qemu-hw/registers.h"
+
+G_STATIC_ASSERT(CSD_DRAM_BUFFER_BYTES <= CSD_BUFFER_STRIDE);
+
+static void flushed(CsdOutput *output)
+{
+    CsdTile *tile = csd_tile_of(&output->stream);
+
+    if (!--tile->flushes_left) {
+        tile->heard = true;
+        tile->hooks->called(tile);
+    }
+}
+
+void csd_tile_init_firmware(CsdTile *tile, CsdFabric *fabric)
+{
+    *tile = (CsdTile) { 0 };
+    csd_core_init(&tile->core, fabric, CSD_FIRMWARE_HART);
+    csd_memory_init(&tile->memory, &tile->core, (CsdArch) { .l1 = true });
+}
+
+static void init_stream(CsdTile *tile, CsdStream *stream, unsigned slot,
+                        uint8_t *buffers)
+{
+    csd_stream_init(stream, &tile->core, slot % CSD_STREAMS,
+                    buffers + (size_t)slot * CSD_BUFFER_STRIDE);
+    stream->address = CSD_BUFFER_BASE + slot * CSD_BUFFER_STRIDE;
+    if (csd_config_arch(tile->core.fabric->config).cached) {
+        stream->cache = &tile->memory;
+    }
+}
+
+void csd_tile_init(CsdTile *tile, CsdFlash *flash, CsdFabric *fabric,
+                   unsigned hart, uint8_t *buffers, const CsdTileHooks *hooks)
+{
+    *tile = (CsdTile) {
+        .hooks = hooks,
+        .output_hooks = { hooks->drained, flushed },
+    };
+    csd_core_init(&tile->core, fabric, hart);
+    csd_memory_init(&tile->memory, &tile->core,
+                    csd_config_arch(fabric->config));
+    for (unsigned i = 0; i < CSD_STREAMS; i++) {
+        init_stream(tile, &tile->inputs[i].stream, i, buffers);
+        tile->inputs[i].hooks = &hooks->input;
+        tile->inputs[i].flash = flash;
+        init_stream(tile, &tile->outputs[i].stream, CSD_STREAMS + i, buffers);
+        tile->outputs[i].hooks = &tile->output_hooks;
+    }
+    csd_tile_reset(tile);
+}
+
+void csd_tile_destroy(CsdTile *tile)
+{
+    csd_memory_destroy(&tile->memory);
+}
+
+static void call_made(void *opaque, uint64_t life)
+{
+    CsdTile *tile = opaque;
+
+    if (life != tile->core.life) {
+        return;
+    }
+    if (tile->call == CSD_CALL_FLUSH || tile->call == CSD_CALL_HUNG) {
+        tile->flushes_left = CSD_STREAMS;
+        for (unsigned i = 0; i < CSD_STREAMS; i++) {
+            csd_output_flush(&tile->outputs[i]);
+        }
+    } else {
+        tile->heard = true;
+        tile->hooks->called(tile);
+    }
+}
+
+bool csd_tile_call(CsdTile *tile, CsdCall call)
+{
+    if (tile->answered) {
+        tile->answered = false;
+        return true;
+    }
+    tile->call = call;
+    csd_core_post(&tile->core, call_made, tile, tile->core.life);
+    csd_core_stall(&tile->core, CSD_STALL_FIRMWARE);
+    return false;
+}
+
+static void end_call(CsdTile *tile, bool answered)
+{
+    tile->call = CSD_CALL_NONE;
+    tile->heard = false;
+    tile->answered = answered;
+}
+
+void csd_tile_start(CsdTile *tile)
+{
+    end_call(tile, false);
+    csd_core_stop(&tile->core);
+    csd_core_wake(&tile->core);
+}
+
+void csd_tile_answer(CsdTile *tile)
+{
+    end_call(tile, true);
+    csd_core_wake(&tile->core);
+}
+
+void csd_tile_reset(CsdTile *tile)
+{
+    end_call(tile, false);
+    csd_core_stop(&tile->core);
+    for (unsigned i = 0; i < CSD_STREAMS; i++) {
+        csd_input_reset(&tile->inputs[i]);
+        csd_output_reset(&tile->outputs[i]);
+    }
+    csd_memory_clear(&tile->memory);
+}

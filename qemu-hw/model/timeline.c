@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <errno.h>
+#include <inttypes.h>
+
+#include "qemu-hw/model/timeline.h"
+
+#define ENDING "\n]}\n"
+
+/* Perfetto wants thread numbers that differ across processes. */
+static unsigned track_id(CsdTrackGroup group, unsigned index)
+{
+    return group * 10000 + index;
+}
+
+static G_GNUC_PRINTF(4, 5) void name_track(FILE *file, CsdTrackGroup group,
+                                           unsigned index, const char *format,
+                                           ...)
+{
+    va_list arguments;
+
+    fprintf(file, ",\n{\"ph\":\"M\",\"name\":\"thread_name\",\"pid\":%u,"
+            "\"tid\":%u,\"args\":{\"name\":\"", group, track_id(group, index));
+    va_start(arguments, format);
+    vfprintf(file, format, arguments);
+    va_end(arguments);
+    fputs("\"}}", file);
+}
+
+bool csd_timeline_open(CsdTimeline *timeline, const char *path,
+                       const CsdConfig *config, GError **error)
+{
+    static const char *const groups[] = { "cores", "channels", "dies", "link" };
+    FILE *file = fopen(path, "we");
+
+    if (!file || fseek(file, 0, SEEK_SET)) {
+        g_set_error(error, G_FILE_ERROR, g_file_error_from_errno(errno),
+                    "trace %s: %s", path, g_strerror(errno));
+        if (file) {
+            fclose(file);
+        }
+        return false;
+    }
+    fputs("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[", file);
+    for (unsigned i = 0; i < G_N_ELEMENTS(groups); i++) {
+        fprintf(file, "%s\n{\"ph\":\"M\",\"name\":\"process_name\",\"pid\":%u,"
+                "\"args\":{\"name\":\"%s\"}}", i ? "," : "", CSD_TRACK_CORE + i,
+                groups[i]);
+    }
+    name_track(file, CSD_TRACK_CORE, 0, "firmware");
+    for (unsigned i = 0; i < config->cores; i++) {
+        name_track(file, CSD_TRACK_CORE, i + 1, "core %u", i);
+    }
+    for (unsigned i = 0; i < config->channels; i++) {
+        name_track(file, CSD_TRACK_CHANNEL, i, "channel %u", i);
+    }
+    for (unsigned i = 0; i < config->channels * config->dies; i++) {
+        name_track(file, CSD_TRACK_DIE, i, "die %u.%u", i % config->channels,
+                   i / config->channels);
+    }
+    name_track(file, CSD_TRACK_LINK, 0, "from host");
+    name_track(file, CSD_TRACK_LINK, 1, "to host");
+    timeline->file = file;
+    return true;
+}
+
+bool csd_timeline_sync(CsdTimeline *timeline)
+{
+    FILE *file = timeline->file;
+
+    /* The next span, which is longer, overwrites the ending. */
+    return !file || (fputs(ENDING, file) >= 0 && !fflush(file) &&
+                     !fseek(file, 1 - (long)sizeof(ENDING), SEEK_CUR));
+}
+
+void csd_timeline_span(CsdTimeline *timeline, CsdTrackGroup group,
+                       unsigned index, const char *name, uint64_t start_ps,
+                       uint64_t end_ps)
+{
+    uint64_t length_ps = end_ps - start_ps;
+
+    if (!timeline->recording || !length_ps) {
+        return;
+    }
+    fprintf(timeline->file,
+            ",\n{\"ph\":\"X\",\"name\":\"%s\",\"pid\":%u,\"tid\":%u,"
+            "\"ts\":%" PRIu64 ".%06" PRIu64 ",\"dur\":%" PRIu64 ".%06" PRIu64
+            "}", name, group, track_id(group, index), start_ps / 1000000,
+            start_ps % 1000000, length_ps / 1000000, length_ps % 1000000);
+}
