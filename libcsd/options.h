@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef LIBCSD_OPTIONS_H
+#define LIBCSD_OPTIONS_H
+
+#include "libcsd/csd.h"
+
+enum option {
+    OPTION_DEVICE,
+    /* The rest are for a private drive. */
+    OPTION_CONTROLLER,
+    OPTION_IMAGE,
+    OPTION_DRIVE,
+    OPTION_FIRMWARE,
+    OPTION_TRACE,
+    OPTION_ARCH,
+    OPTION_SET, /* KEY=VALUE pairs joined by ';' */
+    OPTION_COUNT,
+};
+
+struct csd_options {
+    char *values[OPTION_COUNT]; /* NULL if not given */
+};
+
+extern const char *const option_names[OPTION_COUNT];
+
+/* The name of a given option that only a private drive takes, or NULL. */
+const char *options_for_private_drive(const csd_options *options);
+
+#endif
