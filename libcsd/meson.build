@@ -19,3 +19,56 @@ csd_port = static_library(
 
 # Loaded by tests/controller/nvme_port.py; not installed.
 shared_module('csd-port-test', link_whole: csd_port, dependencies: libcsd_deps)
+
+libcsd = shared_library(
+  'csd',
+  'drive.c',
+  'embedded/scratch.c',
+  'embedded/staging.c',
+  'embedded/transport.c',
+  'guest.c',
+  'job.c',
+  'report/config.c',
+  'report/counters.c',
+  'report/info.c',
+  'report/report.c',
+  'report/stats.c',
+  c_args: libcsd_args,
+  dependencies: libcsd_deps + [dependency('json-c')],
+  include_directories: root_include,
+  link_whole: csd_port,
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'libcsd.map',
+  link_depends: 'libcsd.map',
+  version: meson.project_version(),
+  soversion: '0',
+  install: true,
+  install_tag: 'libcsd',
+)
+
+install_data('csd.h', install_dir: get_option('includedir'),
+             install_tag: 'libcsd')
+
+# The run path lets a program use the library from where it was built.
+import('pkgconfig').generate(
+  name: 'libcsd',
+  description: 'Run kernels inside a computational SSD',
+  libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lcsd'],
+)
+
+executable(
+  'csd',
+  'cli/info.c',
+  'cli/kernels.c',
+  'cli/main.c',
+  'cli/output.c',
+  'cli/progress.c',
+  'cli/run.c',
+  'cli/set.c',
+  'cli/units.c',
+  c_args: libcsd_args,
+  include_directories: root_include,
+  link_with: libcsd,
+  install: true,
+  install_rpath: '$ORIGIN/../lib',
+  install_tag: 'libcsd',
+)

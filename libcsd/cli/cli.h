@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: MIT */
+/* The csd command.  It uses only the library's public interface. */
+#ifndef LIBCSD_CLI_CLI_H
+#define LIBCSD_CLI_CLI_H
+
+#include <signal.h>
+#include <stdbool.h>
+
+#include "libcsd/csd.h"
+
+enum {
+    EXIT_FAILED = 1,
+    EXIT_WRONG_CALL = 2
+};
+
+struct words {
+    char **items;
+    size_t count;
+};
+
+struct call {
+    struct words operands; /* after the command's name */
+    struct words params;
+    struct words outputs;
+    const char *stats;
+    unsigned cores;
+    bool json;
+    bool quiet;
+    csd_options *options;
+    /* Those of the drive options that name a file. */
+    const char *image;
+    const char *trace;
+    const char *drive;
+    const char *firmware;
+};
+
+/* Each returns the exit status. */
+int check_run(const struct call *call); /* before the drive is opened */
+int command_run(const struct call *call, csd_drive *drive);
+int command_kernels(const struct call *call, csd_drive *drive);
+int command_info(const struct call *call, csd_drive *drive);
+int command_set(const struct call *call, csd_drive *drive);
+
+/* The signal that asked the command to stop, or 0. */
+extern volatile sig_atomic_t interruption;
+
+/* Prints one line, and returns exit_status.  %m stands for errno's text. */
+__attribute__((format(printf, 2, 3))) int complain(int exit_status,
+                                                   const char *format, ...);
+
+/* The exit status for a call of the library, having printed any error. */
+int conclude(csd_status status);
+
+#endif

@@ -1,0 +1,329 @@
+/* SPDX-License-Identifier: MIT */
+#include <errno.h>
+#include <fcntl.h>
+#include <getopt.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "libcsd/cli/cli.h"
+
+static const char help[] =
+    "Usage: csd run KERNEL [-p NAME=VALUE]... FILE... [-o OUT]... [OPTION]...\n"
+    "       csd kernels\n"
+    "       csd info [--json]\n"
+    "       csd set KEY=VALUE...\n"
+    "\n"
+    "Runs a kernel on the cores of a computational SSD.  In a guest the files\n"
+    "must be on the drive.  Anywhere else csd starts a private drive and "
+    "copies\n"
+    "them in; a FILE may then be a pipe, or - for standard input.\n"
+    "\n"
+    "Commands:\n"
+    "  run       run KERNEL; one that takes one input runs on each FILE in "
+    "turn\n"
+    "  kernels   list the kernels and their parameters\n"
+    "  info      show the drive's identity, configuration and counters\n"
+    "  set       change keys of the running drive (in a guest, as root)\n"
+    "\n"
+    "Options of run:\n"
+    "  -p, --param NAME=VALUE  a parameter of the kernel\n"
+    "  -o, --output OUT        a file for each output; default: standard "
+    "output\n"
+    "      --cores N           use N of the drive's cores; default: all\n"
+    "      --stats OUT.json    write the offload's figures\n"
+    "  -q, --quiet             print no progress and no summary\n"
+    "\n"
+    "Drive options, outside a guest:\n"
+    "      --image FILE        keep the flash in FILE, made if absent\n"
+    "      --drive NAME|FILE   a preset or a configuration file\n"
+    "      --set KEY=VALUE     override one key; csd info lists them\n"
+    "      --arch NAME         baseline, prefetch, udp, scratchpad,\n"
+    "                          streambuffer or streambuffer-cache\n"
+    "      --firmware ELF      your own firmware\n"
+    "      --trace FILE        write a timeline of the drive's work\n"
+    "\n"
+    "Other options:\n"
+    "      --device PATH       in a guest, which /dev/csdN; default: the "
+    "first\n"
+    "  -h, --help              show this\n"
+    "      --version           show the version\n"
+    "\n"
+    "Exit status: 0 success (even with no match), 1 failure, 2 a wrong call.\n";
+
+enum {
+    CORES = UCHAR_MAX + 1,
+    STATS,
+    JSON,
+    VERSION,
+    LIBRARY_OPTION, /* csd_options_set knows it by the same name */
+};
+
+static const struct option long_options[] = {
+    {"param", required_argument, NULL, 'p'},
+    {"output", required_argument, NULL, 'o'},
+    {"quiet", no_argument, NULL, 'q'},
+    {"help", no_argument, NULL, 'h'},
+    {"cores", required_argument, NULL, CORES},
+    {"stats", required_argument, NULL, STATS},
+    {"json", no_argument, NULL, JSON},
+    {"version", no_argument, NULL, VERSION},
+    {"device", required_argument, NULL, LIBRARY_OPTION},
+    {"image", required_argument, NULL, LIBRARY_OPTION},
+    {"drive", required_argument, NULL, LIBRARY_OPTION},
+    {"set", required_argument, NULL, LIBRARY_OPTION},
+    {"arch", required_argument, NULL, LIBRARY_OPTION},
+    {"firmware", required_argument, NULL, LIBRARY_OPTION},
+    {"trace", required_argument, NULL, LIBRARY_OPTION},
+    {0},
+};
+
+static const struct command {
+    const char *name;
+    const char *operands; /* NULL if it takes none */
+    int (*check)(const struct call *call);
+    int (*carry_out)(const struct call *call, csd_drive *drive);
+} commands[] = {
+    {"run", "a kernel", check_run, command_run},
+    {"kernels", NULL, NULL, command_kernels},
+    {"info", NULL, NULL, command_info},
+    {"set", "KEY=VALUE", NULL, command_set},
+    {0},
+};
+
+volatile sig_atomic_t interruption;
+
+int complain(int exit_status, const char *format, ...)
+{
+    char line[PATH_MAX + 256];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(line, sizeof(line), format, arguments);
+    va_end(arguments);
+    for (char *c = line; *c; c++) {
+        if ((unsigned char)*c < ' ')
+            *c = '?';
+    }
+    fprintf(stderr, "csd: %s\n", line);
+    return exit_status;
+}
+
+int conclude(csd_status status)
+{
+    if (!status)
+        return 0;
+    return complain(status == CSD_ERROR_USAGE ? EXIT_WRONG_CALL : EXIT_FAILED,
+                    "%s", csd_error_message());
+}
+
+static int flush_output(int status)
+{
+    if ((fflush(stdout) == EOF || ferror(stdout)) && !status)
+        return complain(EXIT_FAILED, "standard output: %m");
+    return status;
+}
+
+static int parse_cores(const char *text, unsigned *cores)
+{
+    unsigned long value = strtoul(text, NULL, 10);
+
+    if (text[strspn(text, "0123456789")] || !value || value > UINT_MAX)
+        return complain(EXIT_WRONG_CALL,
+                        "--cores takes a positive number, not '%s'", text);
+    *cores = value;
+    return 0;
+}
+
+static int take_library_option(struct call *call, const char *name,
+                               const char *value)
+{
+    if (strcmp(name, "image") == 0)
+        call->image = value;
+    else if (strcmp(name, "trace") == 0)
+        call->trace = value;
+    else if (strcmp(name, "drive") == 0)
+        call->drive = value;
+    else if (strcmp(name, "firmware") == 0)
+        call->firmware = value;
+    return conclude(csd_options_set(call->options, name, value));
+}
+
+static int parse(int argc, char **argv, struct call *call)
+{
+    int option, index = 0, status = 0;
+
+    /* The leading '-' keeps operands in order, even under POSIXLY_CORRECT. */
+    while (!status && (option = getopt_long(argc, argv, "-:p:o:qh",
+                                            long_options, &index)) != -1) {
+        switch (option) {
+        case 1:
+            call->operands.items[call->operands.count++] = optarg;
+            break;
+        case 'p':
+            call->params.items[call->params.count++] = optarg;
+            break;
+        case 'o':
+            call->outputs.items[call->outputs.count++] = optarg;
+            break;
+        case 'q':
+            call->quiet = true;
+            break;
+        case CORES:
+            status = parse_cores(optarg, &call->cores);
+            break;
+        case STATS:
+            call->stats = optarg;
+            break;
+        case JSON:
+            call->json = true;
+            break;
+        case LIBRARY_OPTION:
+            status =
+                take_library_option(call, long_options[index].name, optarg);
+            break;
+        case 'h':
+            fputs(help, stdout);
+            exit(flush_output(0));
+        case VERSION:
+            printf("csd %s\n", csd_version());
+            exit(flush_output(0));
+        case ':':
+            return complain(EXIT_WRONG_CALL, "%s needs a value",
+                            argv[optind - 1]);
+        default:
+            if (optopt && optopt <= UCHAR_MAX)
+                return complain(EXIT_WRONG_CALL,
+                                "unknown option '-%c'; see csd --help", optopt);
+            return complain(EXIT_WRONG_CALL,
+                            "unknown option '%s'; see csd --help",
+                            argv[optind - 1]);
+        }
+    }
+    while (optind < argc)
+        call->operands.items[call->operands.count++] = argv[optind++];
+    return status;
+}
+
+static const char *option_of_run(const struct call *call)
+{
+    if (call->params.count)
+        return "-p";
+    if (call->outputs.count)
+        return "-o";
+    if (call->cores)
+        return "--cores";
+    return call->stats ? "--stats" : NULL;
+}
+
+static int check_call(const struct call *call, const struct command *command)
+{
+    if (command->carry_out != command_run && option_of_run(call))
+        return complain(EXIT_WRONG_CALL, "%s is an option of csd run",
+                        option_of_run(call));
+    if (command->carry_out != command_info && call->json)
+        return complain(EXIT_WRONG_CALL, "--json is an option of csd info");
+    if (command->operands && !call->operands.count)
+        return complain(EXIT_WRONG_CALL, "%s needs %s; see csd --help",
+                        command->name, command->operands);
+    if (!command->operands && call->operands.count)
+        return complain(EXIT_WRONG_CALL, "%s takes no operand, such as '%s'",
+                        command->name, call->operands.items[0]);
+    return command->check ? command->check(call) : 0;
+}
+
+static void note_interruption(int number)
+{
+    interruption = number;
+}
+
+/*
+ * The first signal ends the command in good order, with the image shut down
+ * and no partial file left.  The second one ends it at once.
+ */
+static void catch_signals(void)
+{
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    struct sigaction old, action = {
+                              .sa_handler = note_interruption,
+                              .sa_flags = SA_RESETHAND,
+                          };
+
+    for (size_t i = 0; i < sizeof(numbers) / sizeof(numbers[0]); i++) {
+        if (sigaction(numbers[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN)
+            sigaction(numbers[i], &action, NULL);
+    }
+    signal(SIGPIPE, SIG_IGN);
+}
+
+/* A closed standard descriptor must fail when used, not be some other file. */
+static void hold_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0)
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+}
+
+static int dispatch(struct call *call)
+{
+    const struct command *command = commands;
+    csd_drive *drive;
+
+    if (!call->operands.count)
+        return complain(EXIT_WRONG_CALL, "no command; see csd --help");
+
+    const char *name = *call->operands.items++;
+
+    call->operands.count--;
+    while (command->name && strcmp(command->name, name) != 0)
+        command++;
+    if (!command->name)
+        return complain(EXIT_WRONG_CALL, "unknown command '%s'; see csd --help",
+                        name);
+
+    int status = check_call(call, command);
+
+    if (!status)
+        status = conclude(csd_open(call->options, &drive));
+    if (status)
+        return status;
+
+    catch_signals();
+    status = flush_output(command->carry_out(call, drive));
+
+    csd_status closed = csd_close(drive);
+
+    return status ? status : conclude(closed);
+}
+
+int main(int argc, char **argv)
+{
+    char **lists = calloc(3 * (size_t)argc, sizeof(*lists));
+
+    if (!lists)
+        return complain(EXIT_FAILED, "out of memory");
+
+    struct call call = {
+        .operands.items = lists,
+        .params.items = lists + argc,
+        .outputs.items = lists + 2 * (size_t)argc,
+    };
+
+    hold_standard_descriptors();
+
+    int status = conclude(csd_options_new(&call.options));
+
+    if (!status)
+        status = parse(argc, argv, &call);
+    if (!status)
+        status = dispatch(&call);
+    csd_options_free(call.options);
+    free(lists);
+    if (interruption)
+        raise(interruption);
+    return status;
+}

@@ -1,0 +1,240 @@
+/* SPDX-License-Identifier: MIT */
+/* csd run */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "libcsd/cli/cli.h"
+#include "libcsd/cli/output.h"
+#include "libcsd/cli/progress.h"
+#include "libcsd/cli/units.h"
+
+#define MAX_STREAMS 8
+
+struct session {
+    /* The kernel's streams, then the file of --stats. */
+    struct output outputs[MAX_STREAMS + 1];
+    unsigned output_count;
+    const struct output *broken;
+    int broken_errno;
+    struct progress progress;
+};
+
+static const char *or_standard(const char *path, const char *standard)
+{
+    return path && strcmp(path, "-") == 0 ? standard : path;
+}
+
+static bool overwrites_input(const struct call *call, const char *written)
+{
+    for (size_t i = 1; i < call->operands.count; i++) {
+        if (same_file(written,
+                      or_standard(call->operands.items[i], "/dev/stdin")))
+            return true;
+    }
+    return (call->firmware && same_file(written, call->firmware)) ||
+           (call->drive && access(call->drive, F_OK) == 0 &&
+            same_file(written, call->drive));
+}
+
+static int check_written_files(const struct call *call)
+{
+    const char *written[MAX_STREAMS + 3] = {call->image, call->trace,
+                                            call->stats, "-"};
+    size_t count = call->outputs.count ? 3 : 4;
+
+    for (size_t i = 0; i < call->outputs.count; i++)
+        written[count++] = call->outputs.items[i];
+    for (size_t i = 0; i < count; i++) {
+        const char *path = or_standard(written[i], "/dev/stdout");
+
+        if (path && overwrites_input(call, path))
+            return complain(EXIT_WRONG_CALL,
+                            "%s is both an input and an output", path);
+        /* Writers of standard output share a position, and so take turns. */
+        for (size_t j = 0; path && j < i; j++) {
+            const char *other = or_standard(written[j], "/dev/stdout");
+
+            if (other && same_file(path, other) &&
+                (j < 2 || !same_file(path, "/dev/stdout")))
+                return complain(EXIT_WRONG_CALL, "%s is named for two outputs",
+                                other);
+        }
+    }
+    return 0;
+}
+
+int check_run(const struct call *call)
+{
+    if (call->operands.count < 2)
+        return complain(EXIT_WRONG_CALL, "run %s needs a file; see csd --help",
+                        call->operands.items[0]);
+    if (call->outputs.count > MAX_STREAMS)
+        return complain(EXIT_WRONG_CALL, "no kernel has more than %d outputs",
+                        MAX_STREAMS);
+    for (size_t i = 0; i < call->params.count; i++) {
+        if (!strchr(call->params.items[i], '='))
+            return complain(EXIT_WRONG_CALL, "-p takes NAME=VALUE, not '%s'",
+                            call->params.items[i]);
+    }
+    return check_written_files(call);
+}
+
+static csd_status describe_job(const struct call *call, csd_job *job)
+{
+    csd_status status = CSD_OK;
+
+    csd_job_set_cores(job, call->cores);
+    for (size_t i = 0; !status && i < call->params.count; i++) {
+        char *name = call->params.items[i];
+        char *equals = strchr(name, '=');
+
+        *equals = '\0';
+        status = csd_job_add_param(job, name, equals + 1);
+        *equals = '=';
+    }
+    for (size_t i = 1; !status && i < call->operands.count; i++) {
+        const char *path = call->operands.items[i];
+
+        status = strcmp(path, "-") == 0
+                     ? csd_job_add_input(job, STDIN_FILENO, "standard input")
+                     : csd_job_add_file(job, path);
+    }
+    return status;
+}
+
+static int open_output(struct session *session, const char *path)
+{
+    struct output *output = &session->outputs[session->output_count++];
+
+    if (!output_open(output, path))
+        return complain(EXIT_FAILED, "%s: %m", output->name);
+    return 0;
+}
+
+static int open_outputs(struct session *session, const struct call *call,
+                        const csd_kernel *kernel)
+{
+    size_t given = call->outputs.count;
+    int status = 0;
+
+    if (given != kernel->outputs && (given || kernel->outputs != 1))
+        return complain(EXIT_WRONG_CALL, "%s has %u output%s, but -o names %zu",
+                        kernel->name, kernel->outputs,
+                        kernel->outputs == 1 ? "" : "s", given);
+    for (unsigned i = 0; !status && i < kernel->outputs; i++)
+        status = open_output(session, given ? call->outputs.items[i] : "-");
+    if (!status && call->stats)
+        status = open_output(session, call->stats);
+    return status;
+}
+
+static int write_output(void *context, unsigned stream, const void *data,
+                        size_t size_bytes)
+{
+    struct session *session = context;
+    struct output *output = &session->outputs[stream];
+
+    /* From here on the bar would be drawn over the results. */
+    if (session->progress.enabled && isatty(output->fd)) {
+        progress_erase(&session->progress);
+        session->progress.enabled = false;
+    }
+    if (output_write(output, data, size_bytes))
+        return 0;
+    session->broken = output;
+    session->broken_errno = errno;
+    return -1;
+}
+
+static int show_progress(void *context, csd_phase phase, double done)
+{
+    struct session *session = context;
+
+    progress_show(&session->progress, phase, done);
+    return interruption;
+}
+
+static int commit_outputs(struct session *session, const struct call *call,
+                          const csd_report *stats)
+{
+    if (call->stats) {
+        struct output *output = &session->outputs[session->output_count - 1];
+        const char *json = csd_report_json(stats);
+
+        if (!output_write(output, json, strlen(json)) ||
+            !output_write(output, "\n", 1))
+            return complain(EXIT_FAILED, "%s: %m", output->name);
+    }
+    for (unsigned i = 0; i < session->output_count; i++) {
+        if (!output_commit(&session->outputs[i]))
+            return complain(EXIT_FAILED, "%s: %m", session->outputs[i].name);
+    }
+    return 0;
+}
+
+static void summarise(const csd_report *stats)
+{
+    const char *bottleneck = csd_report_text(stats, "/bottleneck");
+    double input_bytes = csd_report_number(stats, "/input_bytes");
+    double time_ns = csd_report_number(stats, "/drive_time_ns");
+    char path[64];
+
+    snprintf(path, sizeof(path), "/utilisation/%s", bottleneck);
+    fprintf(stderr,
+            "%s: %s in, %s out, %s of drive time (%s); "
+            "bottleneck: %s, %.0f%% busy\n",
+            csd_report_text(stats, "/kernel"), in_bytes(input_bytes).text,
+            in_bytes(csd_report_number(stats, "/output_bytes")).text,
+            in_seconds(time_ns).text,
+            in_bytes_per_second(input_bytes, time_ns).text,
+            strcmp(bottleneck, "dram") == 0 ? "DRAM" : bottleneck,
+            100 * csd_report_number(stats, path));
+}
+
+static int run_job(struct session *session, const struct call *call,
+                   csd_job *job)
+{
+    csd_report *stats;
+
+    progress_init(&session->progress, !call->quiet);
+    csd_job_set_progress(job, show_progress, session);
+
+    csd_status outcome = csd_job_run(job, write_output, session, &stats);
+    int status;
+
+    progress_erase(&session->progress);
+    if (interruption)
+        status = EXIT_FAILED;
+    else if (session->broken)
+        status = complain(EXIT_FAILED, "%s: %s", session->broken->name,
+                          strerror(session->broken_errno));
+    else if (outcome)
+        status = conclude(outcome);
+    else
+        status = commit_outputs(session, call, stats);
+    if (!status && !call->quiet)
+        summarise(stats);
+    csd_report_free(stats);
+    return status;
+}
+
+int command_run(const struct call *call, csd_drive *drive)
+{
+    struct session session = {0};
+    csd_job *job;
+    int status = conclude(csd_job_new(drive, call->operands.items[0], &job));
+
+    if (!status)
+        status = conclude(describe_job(call, job));
+    if (!status)
+        status = open_outputs(&session, call, csd_job_kernel(job));
+    if (!status)
+        status = run_job(&session, call, job);
+    for (unsigned i = 0; i < session.output_count; i++)
+        output_close(&session.outputs[i]);
+    csd_job_free(job);
+    return status;
+}

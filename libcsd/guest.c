@@ -1,0 +1,312 @@
+/* SPDX-License-Identifier: MIT */
+/* The transport in a guest: csd.ko for offloads, libnvme for the rest. */
+#include <errno.h>
+#include <fcntl.h>
+#include <libnvme.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "guest-driver/csd-ioctl.h"
+#include "libcsd/error.h"
+#include "libcsd/options.h"
+#include "libcsd/transport.h"
+#include "qemu-hw/link.h"
+
+struct guest {
+    struct transport transport;
+    char device[PATH_MAX];
+    unsigned number; /* of both csdN and nvmeN */
+    int fd;
+};
+
+/* The driver runs one offload on each open descriptor. */
+struct guest_offload {
+    const struct guest *guest;
+    int fd;
+};
+
+static void read_attribute(unsigned number, const char *name, char *text,
+                           size_t room)
+{
+    char directory[64];
+
+    snprintf(directory, sizeof(directory), "/sys/class/nvme/nvme%u", number);
+
+    char *value = nvme_get_attr(directory, name);
+
+    snprintf(text, room, "%s", value ? value : "");
+    free(value);
+}
+
+static bool is_our_controller(unsigned number)
+{
+    char vendor[16], device[16];
+
+    read_attribute(number, "device/vendor", vendor, sizeof(vendor));
+    read_attribute(number, "device/device", device, sizeof(device));
+    return strtoul(vendor, NULL, 16) == CSD_PCI_VENDOR_ID &&
+           strtoul(device, NULL, 16) == CSD_PCI_DEVICE_ID;
+}
+
+/* Finds the lowest-numbered of our controllers. */
+static bool discover(unsigned *lowest)
+{
+    struct dirent **entries = NULL;
+    int count = nvme_scan_ctrls(&entries);
+
+    *lowest = UINT_MAX;
+    for (int i = 0; i < count; i++) {
+        unsigned number =
+            strtoul(entries[i]->d_name + strlen("nvme"), NULL, 10);
+
+        if (number < *lowest && is_our_controller(number))
+            *lowest = number;
+        free(entries[i]);
+    }
+    free(entries);
+    return *lowest != UINT_MAX;
+}
+
+/* Asks sysfs, since the node may go by another name. */
+static bool number_of_device(const char *device, unsigned *number)
+{
+    struct stat node;
+    char link[64], target[PATH_MAX];
+
+    if (stat(device, &node) < 0 || !S_ISCHR(node.st_mode))
+        return false;
+    snprintf(link, sizeof(link), "/sys/dev/char/%u:%u", major(node.st_rdev),
+             minor(node.st_rdev));
+    if (!realpath(link, target) || strncmp(basename(target), "csd", 3) != 0)
+        return false;
+    *number = strtoul(basename(target) + 3, NULL, 10);
+    return true;
+}
+
+static csd_status open_device(const struct guest *guest, int *fd)
+{
+    *fd = open(guest->device, O_RDWR | O_CLOEXEC);
+    if (*fd < 0)
+        return fail(CSD_ERROR_DRIVE, "%s: %m%s", guest->device,
+                    errno == ENOENT ? "; is csd.ko loaded?" : "");
+    return CSD_OK;
+}
+
+static csd_status guest_close(struct transport *transport)
+{
+    struct guest *guest = (struct guest *)transport;
+
+    close(guest->fd);
+    free(guest);
+    return CSD_OK;
+}
+
+/* Linux's copy of the Identify data, which needs no privileges. */
+static csd_status guest_identify(struct transport *transport,
+                                 struct identity *identity)
+{
+    const struct guest *guest = (struct guest *)transport;
+
+    snprintf(identity->device, sizeof(identity->device), "/dev/csd%u",
+             guest->number);
+    read_attribute(guest->number, "model", identity->model,
+                   sizeof(identity->model));
+    read_attribute(guest->number, "serial", identity->serial,
+                   sizeof(identity->serial));
+    read_attribute(guest->number, "firmware_rev", identity->firmware,
+                   sizeof(identity->firmware));
+    return CSD_OK;
+}
+
+static csd_status guest_query(struct transport *transport, uint32_t page,
+                              void *buffer, uint32_t *size_bytes)
+{
+    const struct guest *guest = (struct guest *)transport;
+    struct csd_ioctl_page query = {
+        .buffer = (uintptr_t)buffer,
+        .size_bytes = *size_bytes,
+        .page = page,
+    };
+
+    if (TEMP_FAILURE_RETRY(ioctl(guest->fd, CSD_IOCTL_QUERY, &query)) < 0)
+        return fail(CSD_ERROR_DRIVE, "%s: query failed: %m", guest->device);
+    *size_bytes = query.size_bytes;
+    return CSD_OK;
+}
+
+static csd_status guest_configure(struct transport *transport, char *settings,
+                                  uint16_t *nvme_status)
+{
+    const struct guest *guest = (struct guest *)transport;
+    struct nvme_passthru_cmd command = {
+        .opcode = CSD_ADMIN_SET_CONFIG,
+        .addr = (uintptr_t)settings,
+        .data_len = SET_CONFIG_BYTES,
+        .cdw10 = SET_CONFIG_BYTES,
+    };
+    char path[32];
+
+    snprintf(path, sizeof(path), "/dev/nvme%u", guest->number);
+
+    int fd = open(path, O_RDWR | O_CLOEXEC);
+    int result = fd < 0 ? -1 : nvme_submit_admin_passthru(fd, &command, NULL);
+
+    if (result < 0)
+        error_set("%s: %m%s", path,
+                  errno == EACCES ? "; only root may configure the drive" : "");
+    if (fd >= 0)
+        close(fd);
+    *nvme_status = result & 0x7ff;
+    return result < 0 ? CSD_ERROR_DRIVE : CSD_OK;
+}
+
+static csd_status guest_prepare(struct transport *transport,
+                                const struct request *request,
+                                offload_handle *handle)
+{
+    struct guest_offload *offload = malloc(sizeof(*offload));
+
+    (void)request;
+    if (!offload)
+        return fail_no_memory();
+    offload->guest = (struct guest *)transport;
+
+    csd_status status = open_device(offload->guest, &offload->fd);
+
+    if (status)
+        free(offload);
+    else
+        *handle = offload;
+    return status;
+}
+
+static csd_status guest_start(offload_handle handle,
+                              const struct request *request)
+{
+    const struct guest_offload *offload = handle;
+    struct csd_ioctl_start start = {
+        .params = (uintptr_t)request->params,
+        .param_bytes = request->param_bytes,
+        .cores = request->cores,
+        .input_count = request->input_count,
+    };
+
+    snprintf(start.kernel, sizeof(start.kernel), "%s", request->kernel);
+    memcpy(start.inputs, request->fds,
+           request->input_count * sizeof(start.inputs[0]));
+    start.refused_input = -1;
+    if (TEMP_FAILURE_RETRY(ioctl(offload->fd, CSD_IOCTL_START, &start)) == 0)
+        return CSD_OK;
+
+    const char *reason = start.reason[0] ? start.reason : strerror(errno);
+
+    if ((uint32_t)start.refused_input < request->input_count)
+        return fail(CSD_ERROR_INPUT, "%s: %s",
+                    request->names[start.refused_input], reason);
+    return fail(CSD_ERROR_DRIVE, "%s: cannot start the offload: %s",
+                offload->guest->device, reason);
+}
+
+static csd_status guest_fetch(offload_handle handle, void *buffer,
+                              struct piece *piece)
+{
+    const struct guest_offload *offload = handle;
+    struct csd_ioctl_fetch fetch = {
+        .buffer = (uintptr_t)buffer,
+        .size_bytes = CSD_SCOMP_MAX_TRANSFER,
+    };
+
+    if (ioctl(offload->fd, CSD_IOCTL_FETCH, &fetch) < 0) {
+        /* An empty piece lets the caller look at what the signal meant. */
+        *piece = (struct piece){0};
+        if (errno == EINTR)
+            return CSD_OK;
+        return fail(CSD_ERROR_DRIVE, "%s: cannot fetch the output: %m",
+                    offload->guest->device);
+    }
+    *piece = (struct piece){
+        .size_bytes = fetch.size_bytes,
+        .stream = fetch.stream,
+        .progress = fetch.progress,
+        .last = fetch.flags & CSD_IOCTL_FETCH_END,
+    };
+    return CSD_OK;
+}
+
+static csd_status guest_finish(offload_handle handle,
+                               struct csd_scomp_report *report)
+{
+    const struct guest_offload *offload = handle;
+    struct csd_ioctl_page page = {
+        .buffer = (uintptr_t)report,
+        .size_bytes = sizeof(*report),
+    };
+
+    if (TEMP_FAILURE_RETRY(ioctl(offload->fd, CSD_IOCTL_FINISH, &page)) < 0)
+        return fail(CSD_ERROR_DRIVE, "%s: cannot finish the offload: %m",
+                    offload->guest->device);
+    return CSD_OK;
+}
+
+static void guest_release(offload_handle handle)
+{
+    struct guest_offload *offload = handle;
+
+    close(offload->fd);
+    free(offload);
+}
+
+static const struct transport_ops guest_ops = {
+    .close = guest_close,
+    .identify = guest_identify,
+    .query = guest_query,
+    .configure = guest_configure,
+    .prepare = guest_prepare,
+    .start = guest_start,
+    .fetch = guest_fetch,
+    .finish = guest_finish,
+    .release = guest_release,
+};
+
+csd_status guest_open(const csd_options *options, struct transport **transport)
+{
+    const char *device = options->values[OPTION_DEVICE];
+    const char *misplaced = options_for_private_drive(options);
+    unsigned number;
+
+    *transport = NULL;
+    if (!device && !discover(&number))
+        return CSD_OK;
+    if (misplaced)
+        return fail(CSD_ERROR_USAGE,
+                    "--%s is a drive option, which a guest cannot apply; "
+                    "give it to csd-vm",
+                    misplaced);
+    if (device && !number_of_device(device, &number))
+        return fail(CSD_ERROR_USAGE, "%s is not a csd device", device);
+
+    struct guest *guest = calloc(1, sizeof(*guest));
+
+    if (!guest)
+        return fail_no_memory();
+    guest->transport.ops = &guest_ops;
+    guest->number = number;
+    if (device)
+        snprintf(guest->device, sizeof(guest->device), "%s", device);
+    else
+        snprintf(guest->device, sizeof(guest->device), "/dev/csd%u", number);
+
+    csd_status status = open_device(guest, &guest->fd);
+
+    if (status)
+        free(guest);
+    else
+        *transport = &guest->transport;
+    return status;
+}

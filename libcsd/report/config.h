@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef LIBCSD_REPORT_CONFIG_H
+#define LIBCSD_REPORT_CONFIG_H
+
+#include "libcsd/report/report.h"
+
+/*
+ * The drive's configuration as one flat object, which the caller puts.  Sizes
+ * are in bytes, and whatever is not one number stays text.
+ */
+csd_status config_fetch(csd_drive *drive, json_object **config);
+
+/* 0 if the drive has no such key. */
+double config_number(const json_object *config, const char *key);
+
+#endif

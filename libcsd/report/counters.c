@@ -1,0 +1,192 @@
+/* SPDX-License-Identifier: MIT */
+/* From the hardware's counters to the figures that people ask for. */
+#include "libcsd/report/counters.h"
+
+#include <sys/param.h>
+
+#include "libcsd/report/config.h"
+
+static const char *const stall_names[CSD_STALL_CAUSES] = {
+    [CSD_STALL_INPUT] = "input",
+    [CSD_STALL_OUTPUT] = "output",
+    [CSD_STALL_MEMORY] = "memory",
+    [CSD_STALL_FIRMWARE] = "firmware",
+};
+
+static const char *const energy_names[CSD_ENERGY_PARTS] = {
+    [CSD_ENERGY_CORES] = "cores",       [CSD_ENERGY_SRAM] = "sram",
+    [CSD_ENERGY_CROSSBAR] = "crossbar", [CSD_ENERGY_DRAM] = "dram",
+    [CSD_ENERGY_FLASH] = "flash",       [CSD_ENERGY_LINK] = "link",
+};
+
+enum {
+    FLASH,
+    COMPUTE,
+    DRAM,
+    LINK,
+    FIRMWARE,
+    RESOURCES
+};
+
+static const char *const resource_names[RESOURCES] = {
+    [FLASH] = "flash", [COMPUTE] = "compute",   [DRAM] = "dram",
+    [LINK] = "link",   [FIRMWARE] = "firmware",
+};
+
+/* Each resource is as busy as its busiest part: the one that others wait on. */
+struct load {
+    uint64_t time_ps;
+    uint64_t busy_ps[RESOURCES];
+    uint64_t crossbar_ps;
+};
+
+static void note_busy(uint64_t *busiest_ps, uint64_t busy_ps)
+{
+    *busiest_ps = MAX(*busiest_ps, busy_ps);
+}
+
+/* Work is counted when it is booked, so a little may lie past the interval. */
+static void put_utilisation(json_object *parent, const char *key,
+                            uint64_t busy_ps, const struct load *load)
+{
+    put_real(parent, key,
+             load->time_ps
+                 ? (double)MIN(busy_ps, load->time_ps) / (double)load->time_ps
+                 : 0);
+}
+
+/* Returns their sum. */
+static uint64_t put_counts(json_object *parent, const char *const *names,
+                           const uint64_t *counts, unsigned length)
+{
+    uint64_t sum = 0;
+
+    for (unsigned i = 0; i < length; i++) {
+        put_count(parent, names[i], counts[i]);
+        sum += counts[i];
+    }
+    return sum;
+}
+
+/* Returns the stalls' sum. */
+static uint64_t put_stalls_and_cache(json_object *parent,
+                                     const CsdCoreCounters *core)
+{
+    json_object *stalls = put_object(parent, "stalls");
+    json_object *cache = put_object(parent, "cache");
+
+    put_count(cache, "l1_accesses", core->l1_accesses);
+    put_count(cache, "l1_misses", core->l1_misses);
+    put_count(cache, "l2_misses", core->l2_misses);
+    put_count(cache, "prefetches", core->prefetches);
+    return put_counts(stalls, stall_names, core->stall_cycles,
+                      CSD_STALL_CAUSES);
+}
+
+static void put_core(json_object *entry, const CsdCoreCounters *core,
+                     const struct load *load)
+{
+    put_count(entry, "cycles", core->cycles);
+    put_count(entry, "instructions", core->instructions);
+    put_count(entry, "stall_cycles", put_stalls_and_cache(entry, core));
+    put_utilisation(entry, "utilisation", core->busy_ps, load);
+}
+
+static void put_cores(json_object *parent, const CsdCounters *counters,
+                      uint32_t core_mask, struct load *load)
+{
+    json_object *list = put_array(parent, "cores");
+    CsdCoreCounters sum = {0};
+
+    for (unsigned i = 0; i < CSD_MAX_CORES; i++) {
+        const CsdCoreCounters *core = &counters->cores[i];
+
+        if (!(core_mask >> i & 1))
+            continue;
+
+        json_object *entry = put_object(list, NULL);
+
+        put_count(entry, "core", i);
+        put_core(entry, core, load);
+        for (unsigned cause = 0; cause < CSD_STALL_CAUSES; cause++)
+            sum.stall_cycles[cause] += core->stall_cycles[cause];
+        sum.l1_accesses += core->l1_accesses;
+        sum.l1_misses += core->l1_misses;
+        sum.l2_misses += core->l2_misses;
+        sum.prefetches += core->prefetches;
+        note_busy(&load->busy_ps[COMPUTE], core->busy_ps);
+        note_busy(&load->busy_ps[DRAM], core->memory_stall_ps);
+        note_busy(&load->crossbar_ps,
+                  MAX(core->port_busy_ps[0], core->port_busy_ps[1]));
+    }
+    put_stalls_and_cache(parent, &sum);
+    put_core(put_object(parent, "firmware_core"), &counters->firmware, load);
+}
+
+static void put_flash(json_object *flash, const CsdCounters *counters,
+                      const json_object *config, struct load *load)
+{
+    unsigned channels = (unsigned)config_number(config, "flash.channels");
+    unsigned dies = (unsigned)config_number(config, "flash.dies");
+
+    put_count(flash, "page_reads", counters->page_reads);
+    put_count(flash, "page_rereads", counters->page_rereads);
+    put_count(flash, "page_programs", counters->page_programs);
+    put_count(flash, "block_erases", counters->block_erases);
+
+    json_object *list = put_array(flash, "channels");
+
+    for (unsigned i = 0; i < MIN(channels, CSD_MAX_CHANNELS); i++) {
+        const CsdChannelCounters *channel = &counters->channels[i];
+        uint64_t die_ps = channel->die_busy_ps / MAX(dies, 1);
+        json_object *entry = put_object(list, NULL);
+
+        put_count(entry, "bytes", channel->bytes);
+        put_utilisation(entry, "utilisation", channel->busy_ps, load);
+        put_utilisation(entry, "die_utilisation", die_ps, load);
+        note_busy(&load->busy_ps[FLASH], MAX(channel->busy_ps, die_ps));
+    }
+}
+
+static void put_load(json_object *parent, const struct load *load)
+{
+    json_object *utilisation = put_object(parent, "utilisation");
+    unsigned bottleneck = 0;
+
+    for (unsigned i = 0; i < RESOURCES; i++) {
+        put_utilisation(utilisation, resource_names[i], load->busy_ps[i], load);
+        if (load->busy_ps[i] > load->busy_ps[bottleneck])
+            bottleneck = i;
+    }
+    put_utilisation(utilisation, "crossbar", load->crossbar_ps, load);
+    put_text(parent, "bottleneck", resource_names[bottleneck]);
+}
+
+void put_counters(json_object *parent, const CsdCounters *counters,
+                  uint32_t core_mask, const json_object *config)
+{
+    struct load load = {
+        .time_ps = counters->time_ps,
+        .busy_ps[DRAM] = counters->dram_busy_ps,
+        .busy_ps[LINK] =
+            MAX(counters->link_busy_ps[0], counters->link_busy_ps[1]),
+        .busy_ps[FIRMWARE] = counters->firmware.busy_ps,
+    };
+
+    put_count(parent, "drive_time_ns", counters->time_ps / 1000);
+    put_count(parent, "link_bytes",
+              counters->link_bytes[0] + counters->link_bytes[1]);
+    put_count(parent, "link_from_host_bytes", counters->link_bytes[0]);
+    put_count(parent, "link_to_host_bytes", counters->link_bytes[1]);
+    put_count(parent, "dram_bytes", counters->dram_bytes);
+    put_count(parent, "late_completions", counters->late_completions);
+    put_cores(parent, counters, core_mask, &load);
+    put_flash(put_object(parent, "flash"), counters, config, &load);
+    put_load(parent, &load);
+
+    json_object *energy = put_object(parent, "energy_pj");
+
+    put_count(energy, "total",
+              put_counts(energy, energy_names, counters->energy_pj,
+                         CSD_ENERGY_PARTS));
+}

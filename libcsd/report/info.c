@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: MIT */
+/* The report on a drive. */
+#include <stdlib.h>
+
+#include "libcsd/drive.h"
+#include "libcsd/report/config.h"
+#include "libcsd/report/counters.h"
+
+static csd_status add_identity(csd_drive *drive, json_object *tree)
+{
+    struct identity identity;
+    csd_status status =
+        drive->transport->ops->identify(drive->transport, &identity);
+
+    if (status)
+        return status;
+    if (identity.device[0])
+        put_text(tree, "device", identity.device);
+    put_text(tree, "model", identity.model);
+    put_text(tree, "serial", identity.serial);
+    put_text(tree, "firmware", identity.firmware);
+    return CSD_OK;
+}
+
+static csd_status add_ftl(csd_drive *drive, json_object *tree)
+{
+    const struct csd_scomp_ftl *ftl;
+    void *page;
+    csd_status status =
+        drive_query(drive, CSD_QUERY_FTL, sizeof(*ftl), &page, NULL);
+
+    if (status)
+        return status;
+    ftl = page;
+
+    json_object *entry = put_object(tree, "ftl");
+    double host_pages = (double)ftl->host_pages;
+
+    put_count(entry, "mapped_pages", ftl->mapped_pages);
+    put_count(entry, "host_pages", ftl->host_pages);
+    put_count(entry, "moved_pages", ftl->moved_pages);
+    put_count(entry, "collected_blocks", ftl->collected_blocks);
+    put_real(entry, "write_amplification",
+             1 + (ftl->host_pages ? (double)ftl->moved_pages / host_pages : 0));
+    free(page);
+    return CSD_OK;
+}
+
+static csd_status add_counters(csd_drive *drive, json_object *tree,
+                               const json_object *config)
+{
+    unsigned cores = (unsigned)config_number(config, "cores");
+    void *page;
+    csd_status status = drive_query(drive, CSD_QUERY_COUNTERS,
+                                    sizeof(CsdCounters), &page, NULL);
+
+    if (status)
+        return status;
+    put_counters(put_object(tree, "counters"), page,
+                 cores < CSD_MAX_CORES ? (1u << cores) - 1 : UINT32_MAX,
+                 config);
+    free(page);
+    return CSD_OK;
+}
+
+csd_status csd_info(csd_drive *drive, csd_report **info)
+{
+    json_object *config;
+    csd_status status = config_fetch(drive, &config);
+
+    *info = NULL;
+    if (status)
+        return status;
+
+    json_object *tree = json_object_new_object();
+
+    status = add_identity(drive, tree);
+    if (!status)
+        status = add_ftl(drive, tree);
+    if (!status)
+        status = add_counters(drive, tree, config);
+    put(tree, "config", config);
+    if (status) {
+        json_object_put(tree);
+        return status;
+    }
+    return report_wrap(tree, info);
+}

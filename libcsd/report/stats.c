@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: MIT */
+#include "libcsd/report/stats.h"
+
+#include <stdio.h>
+
+#include "libcsd/report/config.h"
+#include "libcsd/report/counters.h"
+
+void totals_add(struct totals *totals, const struct csd_scomp_report *report,
+                double host_seconds)
+{
+    uint64_t *sum = (uint64_t *)&totals->counters;
+    const uint64_t *more = (const uint64_t *)&report->counters;
+
+    totals->core_mask |= report->core_mask;
+    totals->input_bytes += report->input_bytes;
+    totals->output_bytes += report->output_bytes;
+    totals->host_seconds += host_seconds;
+    for (size_t i = 0; i < sizeof(CsdCounters) / sizeof(*sum); i++)
+        sum[i] += more[i];
+}
+
+static void put_area(json_object *area, const json_object *config)
+{
+    static const char *const parts[] = {"cores", "sram", "crossbar", "total"};
+
+    for (size_t i = 0; i < sizeof(parts) / sizeof(parts[0]); i++) {
+        char key[32];
+
+        snprintf(key, sizeof(key), "area.%s_mm2", parts[i]);
+        put_real(area, parts[i], config_number(config, key));
+    }
+}
+
+csd_status stats_report(csd_drive *drive, const char *kernel,
+                        const struct totals *totals, csd_report **stats)
+{
+    json_object *config;
+    csd_status status = config_fetch(drive, &config);
+
+    if (status)
+        return status;
+
+    json_object *tree = json_object_new_object();
+
+    put_text(tree, "kernel", kernel);
+    put_count(tree, "input_bytes", totals->input_bytes);
+    put_count(tree, "output_bytes", totals->output_bytes);
+    put_real(tree, "host_seconds", totals->host_seconds);
+    put_counters(tree, &totals->counters, totals->core_mask, config);
+    put_area(put_object(tree, "area_mm2"), config);
+    put(tree, "config", config);
+    return report_wrap(tree, stats);
+}

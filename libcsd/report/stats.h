@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+/* The report on a job. */
+#ifndef LIBCSD_REPORT_STATS_H
+#define LIBCSD_REPORT_STATS_H
+
+#include "firmware/scomp.h"
+#include "libcsd/csd.h"
+
+/* The sum of a job's offloads. */
+struct totals {
+    uint32_t core_mask;
+    uint64_t input_bytes;
+    uint64_t output_bytes;
+    double host_seconds;
+    CsdCounters counters;
+};
+
+void totals_add(struct totals *totals, const struct csd_scomp_report *report,
+                double host_seconds);
+
+csd_status stats_report(csd_drive *drive, const char *kernel,
+                        const struct totals *totals, csd_report **stats);
+
+#endif
