@@ -49,7 +49,7 @@ static void add_machine(GStrvBuilder *command, const struct vm_options *options)
     g_strv_builder_add_many(
         command, "-nodefaults", "-no-reboot", "-display", "none", "-M",
         "q35,sata=off,smbus=off", "-accel", kvm ? "kvm" : "tcg", "-cpu",
-        kvm ? "host" : "qemu64", "-smp", "2", "-m", "1G", NULL);
+        kvm ? "host" : "qemu64,-mtrr", "-smp", "2", "-m", "1G", NULL);
     add_installed(command, "-L", "share/csd/guest/bios");
     add_installed(command, "-kernel", "share/csd/guest/vmlinux");
     add_installed(command, "-initrd", "share/csd/guest/initramfs");
