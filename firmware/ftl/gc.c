@@ -28,8 +28,8 @@ static void erased(struct nand_op *op, bool ok, const struct nand_spare *spare)
     space_add_block(die, die->walked);
     die->walked = NULL;
     ftl.stats.collected_blocks++;
-    write_room_made();
     gc_consider(die);
+    write_room_made();
 }
 
 static void programmed(struct nand_op *op, bool ok,
@@ -38,10 +38,10 @@ static void programmed(struct nand_op *op, bool ok,
     struct visit *move = container_of(op, struct visit, op);
 
     (void)spare;
-    if (!ok)
+    if (!ok) {
         write_fail_from_now_on();
-    if (ftl.stats.read_only)
         return;
+    }
 
     block_of(move->other_ppa)->programmed_pages++;
     ftl.stats.moved_pages++;
@@ -125,7 +125,7 @@ void gc_consider(struct die *die)
     if (die_has_room(die) || die->walked || !ftl.mounted || ftl.stats.read_only)
         return;
 
-    /* Only after a restart in the middle of a collection. */
+    /* Only after a restart in the middle of a collection, or a failure. */
     if (max_valid_pages > die->free_pages)
         max_valid_pages = die->free_pages;
 

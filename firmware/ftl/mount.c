@@ -119,7 +119,7 @@ static void page_was_read(struct nand_op *op, bool ok,
     }
 
     visit->die->walked->programmed_pages++;
-    if (spare->lpn >= ftl.config.capacity_pages) {
+    if (!spare->sequence || spare->lpn >= ftl.config.capacity_pages) {
         finish_visit(visit);
         return;
     }

@@ -29,11 +29,11 @@ struct nand_geometry {
     uint32_t page_bytes;
 };
 
-/* All ones in an erased page. */
+/* All ones in an erased page, and all zeros where a program has failed. */
 struct nand_spare {
     uint32_t lpn;
     uint32_t moves;    /* by garbage collection, since the host wrote it */
-    uint64_t sequence; /* of the host's write */
+    uint64_t sequence; /* of the host's write, from 1 */
 };
 
 struct nand_op {

@@ -56,6 +56,7 @@ void state_init(const struct ftl_config *config, void *memory)
 
     memset(&ftl, 0, sizeof(ftl));
     ftl.config = *config;
+    ftl.next_sequence = 1;
     ftl.die_count = nand->channels * nand->dies;
     ftl.block_pages = nand->rows * nand->planes;
     ftl.dies = (struct die *)(base + at.dies);

@@ -87,10 +87,8 @@ static void programmed(struct nand_op *op, bool ok,
 
     (void)spare;
     die->host_programs--;
-    if (!ok)
+    if (!ok) {
         write_fail_from_now_on();
-    /* Mounting would not find a page that lies behind a failed one. */
-    if (ftl.stats.read_only) {
         fail(request, FTL_WRITE_FAILED);
         return;
     }
@@ -117,6 +115,16 @@ static void program(struct ftl_request *request, struct die *die)
     nand_program(&request->op, request->ppa, request->page, &spare);
 }
 
+/* It always is, unless failed programs have used up the pages kept back. */
+static bool room_is_coming(void)
+{
+    for (uint32_t d = 0; d < ftl.die_count; d++) {
+        if (ftl.dies[d].walked || ftl.dies[d].host_programs)
+            return true;
+    }
+    return false;
+}
+
 static void program_waiting(void)
 {
     uint32_t max_programs =
@@ -128,7 +136,7 @@ static void program_waiting(void)
 
         if (!die) {
             ftl.out_of_room = true;
-            return;
+            break;
         }
         ftl.row_die = die;
         left_in_row = space_left_in_row(die);
@@ -138,6 +146,8 @@ static void program_waiting(void)
             ftl.row_die = NULL;
         program(pop_waiting(), die);
     }
+    if (ftl.first_waiting && !room_is_coming())
+        write_fail_from_now_on();
 }
 
 void write_room_made(void)

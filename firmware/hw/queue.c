@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 static CsdRequest requests[CSD_RING_SLOTS];
-static CsdEvent events[CSD_RING_SLOTS];
+static _Alignas(8) CsdEvent events[CSD_RING_SLOTS];
 
 /* These run freely; the hardware sees their low 16 bits. */
 static uint32_t requests_written;

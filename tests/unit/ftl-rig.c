@@ -296,7 +296,8 @@ static uint32_t check_die(const struct die *die)
         free_pages += ftl.block_pages;
     }
     assert_int_equal(die->free_pages, free_pages);
-    assert_true(die->walked || free_pages >= ftl.block_pages);
+    assert_true(die->walked || free_pages >= ftl.block_pages ||
+                ftl_stats()->read_only);
     return die_valid_pages;
 }
 

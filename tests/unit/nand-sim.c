@@ -30,7 +30,6 @@ static struct {
     uint32_t pending_count;
     enum sim_operation failing;
     uint32_t failure_countdown;
-    uint32_t broken_block;
     uint64_t random;
 } sim;
 
@@ -69,7 +68,6 @@ void sim_create(const struct nand_geometry *geometry, uint32_t seed)
         calloc(sim.page_count / sim.block_pages, sizeof(uint32_t));
     sim.queues = calloc(sim.die_count + 1, sizeof(struct pending *));
     assert(sim.data && sim.spares && sim.programmed_pages && sim.queues);
-    sim.broken_block = UINT32_MAX;
     sim.random = seed;
 }
 
@@ -167,12 +165,12 @@ static void program_page(const struct pending *program)
 
 static bool carry_out(struct pending *pending)
 {
-    uint32_t block = pending->ppa / sim.block_pages;
-
     if (pending->operation == sim.failing && !sim.failure_countdown--) {
         sim.failing = 0;
-        if (pending->operation == SIM_PROGRAM)
-            sim.broken_block = block;
+        if (pending->operation == SIM_PROGRAM) {
+            pending->spare = (struct nand_spare){0};
+            program_page(pending);
+        }
         return false;
     }
 
@@ -181,13 +179,10 @@ static bool carry_out(struct pending *pending)
         read_page(pending);
         break;
     case SIM_PROGRAM:
-        /* Those that were queued behind a failure are no misuse. */
-        if (block == sim.broken_block)
-            return false;
         program_page(pending);
         break;
     case SIM_ERASE:
-        sim.programmed_pages[block] = 0;
+        sim.programmed_pages[pending->ppa / sim.block_pages] = 0;
         break;
     }
     return true;
@@ -226,7 +221,6 @@ void sim_cut_power(void)
         }
     }
     sim.failing = 0;
-    sim.broken_block = UINT32_MAX;
 }
 
 void sim_fail_after(enum sim_operation operation, uint32_t count)

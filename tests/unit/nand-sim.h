@@ -27,7 +27,7 @@ bool sim_step(void);
 /* Each die carries out some of what it was given, and reports none of it. */
 void sim_cut_power(void);
 
-/* After `count` more of these, one fails and has no effect. */
+/* After `count` more of these, one fails.  A program uses its page up. */
 void sim_fail_after(enum sim_operation operation, uint32_t count);
 
 /* NULL if the page is erased. */

@@ -189,14 +189,56 @@ static void flash_failure_loses_no_finished_write(void **state)
         rig_drain();
         assert_int_equal(rig_outcomes[FTL_READ_FAILED], 0);
 
-        /* A write that failed may have reached flash all the same. */
         rig_power_cycle();
         rig_outcomes[FTL_WRITE_FAILED] = 0;
-        rig_write_pages(0, 256);
+        random_requests(500);
         rig_drain();
         assert_int_equal(rig_outcomes[FTL_WRITE_FAILED], 0);
         rig_finish();
     }
+}
+
+static void failed_program_is_not_mounted_as_page_zero(void **state)
+{
+    (void)state;
+    create_small_drive(1);
+    sim_fail_after(SIM_PROGRAM, 0);
+    rig_write_pages(7, 1);
+    rig_drain();
+    rig_power_cycle();
+    assert_int_equal(ftl_stats()->mapped_pages, 0);
+    rig_finish();
+}
+
+static void writes_fail_when_failures_leave_no_room_to_collect(void **state)
+{
+    (void)state;
+    config = (struct ftl_config){
+        .nand = {1, 1, 1, .rows = 4, .page_bytes = 32},
+        .capacity_pages = 64,
+    };
+    rig_create(&config, 0.01, 1);
+    rig_write_pages(0, 64);
+    /* No block is left with fewer than three valid pages. */
+    for (uint32_t lpn = 0; lpn < 28; lpn += 4)
+        rig_write_pages(lpn, 1);
+    rig_drain();
+
+    /* The host's last page, then two of the four that are kept back. */
+    sim_fail_after(SIM_PROGRAM, 1);
+    rig_write_pages(28, 1);
+    rig_drain();
+    sim_cut_power();
+    sim_fail_after(SIM_PROGRAM, 0);
+    assert_true(rig_mount(UINT32_MAX));
+    rig_drain();
+
+    rig_power_cycle();
+    rig_write_pages(0, 1);
+    rig_drain();
+    assert_int_equal(rig_outcomes[FTL_WRITE_FAILED], 1);
+    assert_true(ftl_stats()->read_only);
+    rig_finish();
 }
 
 static void unreadable_page_fails_its_request_alone(void **state)
@@ -242,6 +284,8 @@ int main(void)
         TEST(full_drive_refuses_only_new_pages),
         TEST(read_waits_for_few_of_the_queued_writes),
         TEST(flash_failure_loses_no_finished_write),
+        TEST(failed_program_is_not_mounted_as_page_zero),
+        TEST(writes_fail_when_failures_leave_no_room_to_collect),
         TEST(unreadable_page_fails_its_request_alone),
         TEST(unreadable_flash_does_not_mount),
     };
