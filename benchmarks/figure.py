@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: MIT
+"""What a benchmark yields, and where it finds the programs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parents[1]
+CSD = PROJECT / "build/bin/csd"
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    unit: str
+    limit: float | None = None  # the target is to stay under it
+
+    @property
+    def missed(self) -> bool:
+        return self.limit is not None and self.value >= self.limit
+
+    def __str__(self) -> str:
+        line = f"{self.name:<44} {self.value:>9.4g} {self.unit:<5}"
+        if self.limit is None:
+            return line.rstrip()
+        verdict = "MISSED" if self.missed else "met"
+        return f"{line} target: under {self.limit:g}, {verdict}"
