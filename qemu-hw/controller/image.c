@@ -235,13 +235,15 @@ int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
     CsdBlockRecord *record = record_of(image, ppa);
     int ret = write_all(image->fd, data, image->page_bytes,
                         page_offset(image, ppa));
+    int record_ret;
 
     record->programmed_pages = cpu_to_le32(csd_image_page(image, ppa) + 1);
     if (!ret) {
         ret = write_all(image->fd, spare, CSD_SPARE_BYTES,
                         spare_offset(image, ppa));
     }
-    return ret ? ret : write_records(image, record, 1);
+    record_ret = write_records(image, record, 1);
+    return ret ? ret : record_ret;
 }
 
 int csd_image_erase(CsdImage *image, uint32_t ppa)
