@@ -45,9 +45,6 @@ firmware_sources = ftl_sources + files(
   'nvme/vendor.c',
 )
 
-if not fs.exists('offload/meson.build') or not fs.exists('kernels/meson.build')
-  subdir_done()
-endif
 subdir('offload')
 subdir('kernels')
 
@@ -90,4 +87,11 @@ custom_target(
   install: true,
   install_dir: csd_datadir,
   install_tag: 'firmware',
+)
+
+custom_target(
+  input: [firmware_objects, test_kernels],
+  output: 'test-firmware.elf',
+  command: firmware_link,
+  build_by_default: true,
 )

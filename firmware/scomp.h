@@ -61,30 +61,30 @@ enum {
 
 /* Command-specific statuses. */
 #define CSD_SC_NO_SUCH_JOB 0x1c0
-#define CSD_SC_BUSY       0x1c1 /* too many jobs, or descriptors, for now */
+#define CSD_SC_BUSY        0x1c1 /* too many jobs, or descriptors, for now */
 
-#define CSD_FETCH_BYTES(result)     ((result) & 0xffffff)
+#define CSD_FETCH_BYTES(result)  ((result)&0xffffff)
 #define CSD_FETCH_STREAM(result) (((result) >> 24) & 0x7)
-#define CSD_FETCH_STREAM_SHIFT     24
-#define CSD_FETCH_END         (1u << 31) /* no more output: send FINISH */
-#define CSD_FETCH_QUEUED     (1u << 30) /* no cores yet: pause, ask again */
-#define CSD_FETCH_ALL_DONE     65536
+#define CSD_FETCH_STREAM_SHIFT   24
+#define CSD_FETCH_END            (1u << 31) /* no more output: send FINISH */
+#define CSD_FETCH_QUEUED         (1u << 30) /* no cores yet: pause, ask again */
+#define CSD_FETCH_ALL_DONE       65536
 
 enum {
     CSD_QUERY_KERNELS = 1, /* an array of csd_scomp_kernel */
     CSD_QUERY_CONFIG,      /* KEY=VALUE lines */
     CSD_QUERY_COUNTERS,    /* CsdCounters, since power-on */
-    CSD_QUERY_FTL,           /* csd_scomp_ftl, since power-on */
+    CSD_QUERY_FTL,         /* csd_scomp_ftl, since power-on */
     CSD_QUERY_REFUSAL,     /* why SET_CONFIG last failed, as text */
 };
 
-#define CSD_SCOMP_VERSION     1
-#define CSD_SCOMP_MAX_TRANSFER     (1u << 20)
+#define CSD_SCOMP_VERSION        1
+#define CSD_SCOMP_MAX_TRANSFER   (1u << 20)
 #define CSD_SCOMP_MAX_DESCRIPTOR (32u << 20)
-#define CSD_SCOMP_MAX_JOBS     256
-#define CSD_SCOMP_STREAMS     8
+#define CSD_SCOMP_MAX_JOBS       256
+#define CSD_SCOMP_STREAMS        8
 #define CSD_SCOMP_NAME_BYTES     32
-#define CSD_SCOMP_PARAM_BYTES     4096
+#define CSD_SCOMP_PARAM_BYTES    4096
 
 /* Part of a stream.  What no extent covers reads as zeros. */
 struct csd_scomp_extent {
@@ -112,8 +112,8 @@ enum {
     CSD_JOB_OK,
     CSD_JOB_USAGE, /* the kernel, a parameter, or a count of cores or inputs */
     CSD_JOB_INVALID,   /* a malformed descriptor */
-    CSD_JOB_FAILED,       /* the kernel refused its input, or trapped */
-    CSD_JOB_MEDIA,       /* flash could not be read */
+    CSD_JOB_FAILED,    /* the kernel refused its input, or trapped */
+    CSD_JOB_MEDIA,     /* flash could not be read */
     CSD_JOB_CANCELLED, /* FINISH came before the end */
 };
 

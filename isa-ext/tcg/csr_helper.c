@@ -4,6 +4,7 @@
  * own CSR path cannot.  The translator has checked the number and the access.
  */
 #include "qemu/osdep.h"
+#include "cpu.h"
 #include "exec/helper-proto.h"
 #include "isa-ext/tcg/hart.h"
 

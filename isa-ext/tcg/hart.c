@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The CPU type, and the helpers that keep its clock. */
 #include "qemu/osdep.h"
+#include "cpu.h"
 #include "accel/tcg/cpu-ops.h"
 #include "exec/exec-all.h"
 #include "exec/helper-proto.h"
@@ -193,8 +194,8 @@ CsdHart *csd_hart_new(Object *parent, const CsdConfig *config, unsigned index,
     CsdHart *hart = (CsdHart *)obj;
     CsdArch arch = csd_config_arch(config);
     bool firmware = index == CSD_FIRMWARE_HART;
-    g_autofree char *name =
-        firmware ? g_strdup("firmware-core") : g_strdup_printf("core%u", index - 1);
+    g_autofree char *name = firmware ? g_strdup("firmware-core")
+                                     : g_strdup_printf("core%u", index - 1);
 
     hart->firmware = firmware;
     hart->stream_isa = !firmware && arch.stream_isa;
@@ -223,6 +224,7 @@ static void csd_hart_init(Object *obj)
     cpu->env.priv_ver = PRIV_VERSION_1_12_0;
     cpu->cfg.ext_zicsr = true;
     cpu->cfg.ext_zifencei = true;
+    cpu->cfg.satp_mode.map = 1 << VM_1_10_MBARE;
 }
 
 static void disas_set_info(CPUState *cpu, disassemble_info *info)

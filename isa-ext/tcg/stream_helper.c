@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The Stream ISA, where translated code cannot do it alone. */
 #include "qemu/osdep.h"
+#include "cpu.h"
 #include "exec/helper-proto.h"
 #include "isa-ext/tcg/hart.h"
 

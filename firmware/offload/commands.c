@@ -1,0 +1,224 @@
+/* SPDX-License-Identifier: MIT */
+/* SCOMP, FETCH and FINISH, and the table of the jobs that they name. */
+#include <stdlib.h>
+
+#include "firmware/offload/job.h"
+
+#include "firmware/nvme/namespace.h"
+
+static struct job jobs[CSD_SCOMP_MAX_JOBS];
+/* Part of each id, so that an old one does not name a new job. */
+static uint32_t jobs_made;
+
+static struct job *make_job(uint32_t descriptor_bytes)
+{
+    struct job *job = jobs;
+    bool timer_is_set;
+
+    while (job->state != JOB_FREE) {
+        if (++job == jobs + CSD_SCOMP_MAX_JOBS)
+            return NULL;
+    }
+    timer_is_set = job->fetch.timer_is_set;
+    *job = (struct job){
+        .fetch.timer = job->fetch.timer, /* its last user's may yet fire */
+        .fetch.timer_is_set = timer_is_set,
+        .memory =
+            calloc(1, offsetof(struct job_memory, header) + descriptor_bytes),
+        .descriptor_bytes = descriptor_bytes,
+    };
+    if (!job->memory)
+        return NULL;
+    jobs_made = jobs_made % (INT32_MAX / CSD_SCOMP_MAX_JOBS) + 1;
+    job->id = jobs_made * CSD_SCOMP_MAX_JOBS + (job - jobs);
+    job->state = JOB_LOADING;
+    TAILQ_INIT(&job->splits);
+    return job;
+}
+
+static void free_job(struct job *job)
+{
+    free(job->memory);
+    job->state = JOB_FREE;
+}
+
+/* Returns the job of cdw11, or completes the command with the reason. */
+static struct job *job_of(struct command *command)
+{
+    struct job *job = &jobs[command->sqe->cdw11 % CSD_SCOMP_MAX_JOBS];
+
+    if (job->state != JOB_FREE && job->id == command->sqe->cdw11 &&
+        !job->finishing && !job->abandoned)
+        return job;
+    command_complete(command, CSD_SC_NO_SUCH_JOB);
+    return NULL;
+}
+
+static bool check_buffer(struct command *command, uint32_t min_bytes)
+{
+    uint32_t size_bytes = command->sqe->cdw10;
+
+    if (size_bytes >= min_bytes && size_bytes <= CSD_SCOMP_MAX_TRANSFER &&
+        size_bytes % 4 == 0)
+        return true;
+    command_complete(command, NVME_SC_INVALID_FIELD);
+    return false;
+}
+
+static void transfer(struct command *command, uint8_t op, void *data,
+                     uint32_t size_bytes,
+                     void (*done)(struct hw_waiter *, const CsdEvent *))
+{
+    CsdRequest *request = hw_request(op, &command->waiter);
+
+    command->waiter.done = done;
+    request->dma.tag = command->tag;
+    request->dma.address = (uintptr_t)data;
+    request->dma.host_offset = 0;
+    request->dma.size_bytes = size_bytes;
+    request->dma.total_bytes = command->sqe->cdw10;
+}
+
+static void piece_loaded(struct hw_waiter *waiter, const CsdEvent *event)
+{
+    struct command *command = container_of(waiter, struct command, waiter);
+    struct job *job = command->context;
+
+    job->loading = NULL;
+    if (event->status) {
+        /* After a failed first piece, the host has no number to finish. */
+        job->abandoned |= !job->loaded_bytes;
+        job_fail(job, CSD_JOB_INVALID, "the descriptor could not be read");
+    } else {
+        job->loaded_bytes += command->sqe->cdw10;
+        command->result[0] = job->id;
+    }
+    command_complete(command, event->value);
+    if (job->state == JOB_LOADING && job->loaded_bytes == job->descriptor_bytes)
+        job_submit(job);
+    else
+        job_advance(job);
+}
+
+static struct job *start_descriptor(struct command *command)
+{
+    const struct nvme_sqe *sqe = command->sqe;
+    uint16_t status = CSD_SC_BUSY;
+    struct job *job = NULL;
+    uint32_t first_lpn;
+    uint64_t sectors;
+
+    if (!namespace_find(sqe->nsid, &first_lpn, &sectors))
+        status = NVME_SC_INVALID_NS;
+    else if (sqe->cdw13 || sqe->cdw12 < sqe->cdw10 ||
+             sqe->cdw12 < sizeof(struct csd_scomp_header) ||
+             sqe->cdw12 > CSD_SCOMP_MAX_DESCRIPTOR)
+        status = NVME_SC_INVALID_FIELD;
+    else
+        job = make_job(sqe->cdw12);
+
+    if (job)
+        job->nsid = sqe->nsid;
+    else
+        command_complete(command, status);
+    return job;
+}
+
+void offload_scomp(struct command *command)
+{
+    const struct nvme_sqe *sqe = command->sqe;
+    struct job *job;
+
+    if (!check_buffer(command, 4))
+        return;
+    job = sqe->cdw11 ? job_of(command) : start_descriptor(command);
+    if (!job)
+        return;
+    if (job->state != JOB_LOADING || job->loading) {
+        command_complete(command, NVME_SC_COMMAND_SEQUENCE);
+    } else if (sqe->cdw12 != job->descriptor_bytes ||
+               sqe->cdw13 != job->loaded_bytes ||
+               sqe->cdw10 > job->descriptor_bytes - job->loaded_bytes) {
+        command_complete(command, NVME_SC_INVALID_FIELD);
+    } else {
+        job->loading = command;
+        command->context = job;
+        transfer(command, CSD_OP_FROM_HOST,
+                 (uint8_t *)&job->memory->header + job->loaded_bytes,
+                 sqe->cdw10, piece_loaded);
+    }
+}
+
+void offload_fetch(struct command *command)
+{
+    struct job *job = check_buffer(command, 4) ? job_of(command) : NULL;
+
+    if (!job)
+        return;
+    if (job->state == JOB_LOADING || job->fetch.command) {
+        command_complete(command, NVME_SC_COMMAND_SEQUENCE);
+    } else if (job->state == JOB_QUEUED) {
+        /* A timer would run the clock on under the jobs ahead of it. */
+        command->result[0] = CSD_FETCH_QUEUED;
+        command_complete(command, NVME_SC_SUCCESS);
+    } else {
+        output_start_fetch(job, command);
+    }
+}
+
+static void report_sent(struct hw_waiter *waiter, const CsdEvent *event)
+{
+    struct command *command = container_of(waiter, struct command, waiter);
+
+    free_job(command->context);
+    command_complete(command, event->value);
+}
+
+void commands_job_ended(struct job *job)
+{
+    struct command *command = job->finishing;
+
+    if (command) {
+        command->context = job;
+        command->result[0] = sizeof(job->memory->report);
+        if (command->sqe->cdw10) {
+            transfer(command, CSD_OP_TO_HOST, &job->memory->report,
+                     MIN(command->sqe->cdw10, sizeof(job->memory->report)),
+                     report_sent);
+        } else {
+            report_sent(&command->waiter, &(CsdEvent){0});
+        }
+    } else if (job->abandoned) {
+        free_job(job);
+    }
+}
+
+static void end_job(struct job *job)
+{
+    if (job->state == JOB_ENDED) {
+        commands_job_ended(job);
+    } else {
+        job_fail(job, CSD_JOB_CANCELLED, "cancelled");
+        job_advance(job);
+    }
+}
+
+void offload_finish(struct command *command)
+{
+    struct job *job = check_buffer(command, 0) ? job_of(command) : NULL;
+
+    if (job) {
+        job->finishing = command;
+        end_job(job);
+    }
+}
+
+void offload_abort_all(void)
+{
+    for (struct job *job = jobs; job < jobs + CSD_SCOMP_MAX_JOBS; job++) {
+        if (job->state != JOB_FREE && !job->finishing && !job->abandoned) {
+            job->abandoned = true;
+            end_job(job);
+        }
+    }
+}

@@ -1,0 +1,291 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Building input streams from flash pages.
+ *
+ * A stream's buffer is too small to hide the time of a read, so pages are asked
+ * for well before there is room for them.  They go out in batches, of which
+ * only the last page reports back.
+ */
+#include <string.h>
+
+#include "firmware/offload/job.h"
+
+#include "firmware/ftl/ftl.h"
+
+/* A batch is this share of the read-ahead. */
+#define BATCHES 3
+
+/* Bytes of a stream that lie together, in flash and in the stream's buffer. */
+struct piece {
+    uint32_t ppa, offset, size_bytes;
+};
+
+static uint64_t extent_start(const struct csd_scomp_extent *extent)
+{
+    return extent->offset_sectors * CSD_SECTOR_BYTES;
+}
+
+static uint64_t extent_end(const struct csd_scomp_extent *extent)
+{
+    return (extent->offset_sectors + extent->sectors) * CSD_SECTOR_BYTES;
+}
+
+/* The first extent that ends after `offset`, or the end of the list. */
+static const struct csd_scomp_extent *find_extent(const struct input *input,
+                                                  uint64_t offset)
+{
+    const struct csd_scomp_extent *low = input->extents;
+    const struct csd_scomp_extent *high = input->extents_end;
+
+    while (low < high) {
+        const struct csd_scomp_extent *middle = low + (high - low) / 2;
+
+        if (extent_end(middle) <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* `extent` is find_extent()'s answer for the offset. */
+static inline struct piece locate(const struct job *job,
+                                  const struct input *input,
+                                  const struct csd_scomp_extent *extent,
+                                  uint64_t offset)
+{
+    uint32_t in_page = drive.page_bytes - 1;
+    struct piece piece = {CSD_PPA_ZEROS, 0,
+                          drive.page_bytes - ((uint32_t)offset & in_page)};
+    uint64_t address;
+
+    if (extent == input->extents_end)
+        return piece;
+    if (offset < extent_start(extent)) {
+        piece.size_bytes = MIN(piece.size_bytes, extent_start(extent) - offset);
+        return piece;
+    }
+    address = extent->lba * CSD_SECTOR_BYTES + (offset - extent_start(extent));
+    piece.ppa = ftl_lookup(job->first_lpn + (address >> drive.page_shift));
+    piece.offset = address & in_page;
+    piece.size_bytes = MIN(piece.size_bytes, drive.page_bytes - piece.offset);
+    piece.size_bytes = MIN(piece.size_bytes, extent_end(extent) - offset);
+    return piece;
+}
+
+int feed_channel_at(const struct job *job, uint64_t offset)
+{
+    const struct input *input = &job->inputs[0];
+    uint32_t ppa = locate(job, input, find_extent(input, offset), offset).ppa;
+
+    return ppa == CSD_PPA_ZEROS ? -1
+                                : (int)(ppa / drive.die_ppas % drive.channels);
+}
+
+static CsdRequest *stream_request(uint8_t op, struct core *core,
+                                  uint32_t stream,
+                                  const struct segment *segment,
+                                  uint64_t offset)
+{
+    CsdRequest *request = hw_request(op, op == CSD_OP_FEED ? &core->fed : NULL);
+
+    request->feed.core = core->index;
+    request->feed.stream = stream;
+    request->feed.segment = segment->id;
+    request->feed.position = offset;
+    return request;
+}
+
+static inline CsdRequest *ask_for(struct core *core, uint32_t stream,
+                                  const struct segment *segment,
+                                  uint64_t offset, struct piece piece)
+{
+    CsdRequest *request =
+        stream_request(CSD_OP_FEED, core, stream, segment, offset);
+
+    if (piece.size_bytes >= segment->end - offset) {
+        piece.size_bytes = segment->end - offset;
+        request->flags = CSD_REQUEST_LAST;
+    }
+    request->feed.ppa = piece.ppa;
+    request->feed.offset = piece.offset;
+    request->feed.size_bytes = piece.size_bytes;
+    return request;
+}
+
+/* A batch runs on to the end of a row, so that the die reads that only once. */
+static void send_batch(struct core *core, uint32_t stream,
+                       struct segment *segment, uint32_t batch_bytes)
+{
+    const struct input *input = &core->owner->inputs[stream];
+    uint64_t enough = segment->next + batch_bytes;
+
+    for (;;) {
+        struct piece piece =
+            locate(core->owner, input, segment->extent, segment->next);
+        CsdRequest *request =
+            ask_for(core, stream, segment, segment->next, piece);
+
+        segment->next += request->feed.size_bytes;
+        if (segment->extent != input->extents_end &&
+            segment->next == extent_end(segment->extent))
+            segment->extent++;
+        if (segment->next >= segment->wanted)
+            return;
+        if (segment->next >= enough &&
+            ((piece.ppa + 1) % drive.planes == 0 ||
+             segment->next >= enough + drive.planes * drive.page_bytes))
+            return;
+        request->flags |= CSD_REQUEST_QUIET;
+    }
+}
+
+static uint32_t bytes_under_way(const struct segment *segment)
+{
+    return (uint32_t)segment->next - segment->landed;
+}
+
+static void read_ahead(struct core *core, uint32_t stream)
+{
+    struct segment *reading = &core->reading[stream];
+    struct segment *ahead = &core->ahead[stream];
+    uint32_t pages = drive.read_ahead_pages / core->owner->input_count;
+    uint32_t batch_bytes = MAX(pages / BATCHES, 1) * drive.page_bytes;
+    uint32_t low_bytes = MAX(pages, 1) * drive.page_bytes - batch_bytes;
+
+    while (reading->next < reading->wanted) {
+        if (bytes_under_way(reading) > low_bytes)
+            return;
+        send_batch(core, stream, reading, batch_bytes);
+    }
+    while (ahead->next < ahead->wanted &&
+           bytes_under_way(reading) + bytes_under_way(ahead) <= low_bytes)
+        send_batch(core, stream, ahead, batch_bytes);
+}
+
+/* The stream holds [start, end), and is read as far as `wanted` for now. */
+static struct segment make_segment(struct core *core, uint32_t stream,
+                                   uint64_t start, uint64_t wanted,
+                                   uint64_t end)
+{
+    const struct input *input = &core->owner->inputs[stream];
+
+    end = MIN(end, input->size_bytes);
+    start = MIN(start, end);
+    do {
+        core->last_segment_id++;
+    } while (!core->last_segment_id ||
+             core->last_segment_id == core->reading[stream].id ||
+             core->last_segment_id == core->ahead[stream].id);
+    return (struct segment){
+        .id = core->last_segment_id,
+        .start = start,
+        .next = start,
+        .wanted = MIN(wanted, end),
+        .end = end,
+        .landed = start,
+        .extent = find_extent(input, start),
+    };
+}
+
+static uint64_t next_page(uint64_t offset)
+{
+    return (offset | (drive.page_bytes - 1)) + 1;
+}
+
+void feed_prepare(struct core *core)
+{
+    const struct split *split = core->next;
+    /* The last line nearly always ends in the page after the split. */
+    bool lines = core->owner->kernel->split == CSD_SPLIT_LINES;
+
+    for (uint32_t i = 0; i < core->owner->input_count; i++) {
+        core->ahead[i] =
+            make_segment(core, i, split->offset, next_page(split->end),
+                         lines ? UINT64_MAX : split->end);
+        read_ahead(core, i);
+    }
+}
+
+static void open_stream(struct core *core, uint32_t stream,
+                        struct segment segment)
+{
+    CsdRequest *request =
+        stream_request(CSD_OP_OPEN, core, stream, &segment, segment.start);
+
+    if (segment.start == segment.end)
+        request->flags = CSD_REQUEST_LAST;
+    mailbox_of(core)->input_ends[stream] = segment.end;
+    core->reading[stream] = segment;
+    read_ahead(core, stream);
+}
+
+void feed_open(struct core *core)
+{
+    for (uint32_t i = 0; i < core->owner->input_count; i++) {
+        struct segment segment = core->ahead[i];
+
+        core->ahead[i] = (struct segment){0};
+        open_stream(core, i, segment);
+    }
+}
+
+void feed_seek(struct core *core, uint32_t stream, uint64_t offset)
+{
+    uint64_t end = core->reading[stream].end;
+
+    offset = MIN(offset, end);
+    open_stream(core, stream,
+                make_segment(core, stream, offset,
+                             next_page(MAX(offset, core->current->end)), end));
+}
+
+void feed_starved(struct core *core, const CsdEvent *event)
+{
+    uint32_t stream = event->stream.stream;
+    struct segment *segment = &core->reading[stream];
+
+    /* Otherwise the firmware was only late, and has sent more since. */
+    if (event->stream.segment != segment->id ||
+        event->stream.position != (uint32_t)segment->wanted)
+        return;
+    /* See struct mailbox.  The core is stalled, so this cannot race with it. */
+    if (segment->wanted - core->current->offset > INT32_MAX)
+        mailbox_of(core)->line_span = 0;
+    /* It starves again, and so comes back here, before its Head wraps. */
+    segment->wanted = MIN(segment->wanted + (1u << 30), segment->end);
+    read_ahead(core, stream);
+}
+
+static void fed(struct hw_waiter *waiter, const CsdEvent *event)
+{
+    struct core *core = container_of(waiter, struct core, fed);
+    uint32_t stream = event->stream.stream, position = event->stream.position;
+    struct segment *segment = &core->reading[stream];
+
+    if (event->stream.segment != segment->id)
+        segment = &core->ahead[stream];
+    if (event->stream.segment != segment->id || core->state == CORE_RESETTING)
+        return;
+
+    if (event->status == CSD_STATUS_ERASED) {
+        const struct input *input = &core->owner->inputs[stream];
+        uint64_t offset = segment->next - ((uint32_t)segment->next - position);
+
+        ask_for(core, stream, segment, offset,
+                locate(core->owner, input, find_extent(input, offset), offset));
+    } else if (event->status) {
+        job_fail(core->owner, CSD_JOB_MEDIA, "flash could not be read");
+    } else {
+        if ((int32_t)(position + event->value - segment->landed) > 0)
+            segment->landed = position + event->value;
+        read_ahead(core, stream);
+    }
+}
+
+void feed_reset(struct core *core)
+{
+    core->fed.done = fed;
+    memset(core->reading, 0, core->owner->input_count * sizeof(*core->reading));
+    memset(core->ahead, 0, core->owner->input_count * sizeof(*core->ahead));
+}

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: MIT */
+/* A kernel's place in its core.  This goes through the C preprocessor. */
+#include "firmware/runtime/mailbox.h"
+
+OUTPUT_ARCH(riscv)
+ENTRY(_start)
+
+MEMORY {
+    code : ORIGIN = CSD_CODE_BASE, LENGTH = CSD_CODE_BYTES
+    scratchpad : ORIGIN = CSD_SCRATCHPAD_BASE,
+                 LENGTH = CSD_SCRATCHPAD_BYTES - MAILBOX_BYTES
+    dram : ORIGIN = CSD_HEAP_BASE, LENGTH = CSD_HEAP_BYTES
+}
+
+ASSERT(csd_kernel == CSD_CODE_BASE + KERNEL_HEADER_OFFSET,
+       "the kernel's header must follow the first jump")
+
+SECTIONS {
+    .text : {
+        KEEP(*(.entry))
+        KEEP(*(.header))
+        *(.text .text.*)
+        . = ALIGN(4);
+        __stream_ends = .;
+        KEEP(*(.stream_ends))
+        LONG(0)
+    } >code
+
+    /* First, so that an overflow leaves the scratchpad and traps. */
+    .stack (NOLOAD) : {
+        . += 4K;
+        __stack_top = .;
+    } >scratchpad
+
+    /* Constants too, as the core's loads go to its scratchpad. */
+    .data : {
+        __data_start = .;
+        *(.rodata .rodata.* .data .data.*)
+        . = ALIGN(8);
+        __global_pointer$ = . + 0x700;
+        *(.srodata .srodata.* .sdata .sdata.*)
+        . = ALIGN(8);
+    } >scratchpad AT>code
+    __data_image = LOADADDR(.data);
+
+    /* picolibc's errno.  The one thread uses the template itself. */
+    .tdata : {
+        __tls_base = .;
+        *(.tdata .tdata.* .tbss .tbss.*)
+        . = ALIGN(8);
+        __data_end = .;
+    } >scratchpad AT>code
+
+    .dram (NOLOAD) : {
+        *(.bss.dram)
+    } >dram
+
+    /* The linker gives .tbss no room of its own. */
+    .bss (NOLOAD) : {
+        . += SIZEOF(.tdata);
+        *(.sbss .sbss.* .bss .bss.* COMMON)
+    } >scratchpad
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: MIT */
+/* A kernel's parameters: NAME=VALUE strings, one after another. */
+#include <string.h>
+
+#include "firmware/runtime/runtime.h"
+
+#define FOR_EACH_PARAM(param)                                                  \
+    for (const char *param = csd_mailbox.params;                               \
+         param < csd_mailbox.params + csd_mailbox.param_bytes;                 \
+         param += strlen(param) + 1)
+
+static const char *find(const char *name, size_t length)
+{
+    FOR_EACH_PARAM (param) {
+        if (!strncmp(param, name, length) && param[length] == '=')
+            return param;
+    }
+    return NULL;
+}
+
+const char *csd_param(const char *name)
+{
+    const char *param = find(name, strlen(name));
+
+    return param ? param + strlen(name) + 1 : NULL;
+}
+
+static bool is_declared(const char *name, size_t length)
+{
+    for (const char *word = csd_kernel.about.params; *word;) {
+        size_t word_length = strcspn(word, " ");
+
+        if (word_length == length && !memcmp(word, name, length))
+            return true;
+        word += word_length + strspn(word + word_length, " ");
+    }
+    return false;
+}
+
+void params_check(void)
+{
+    const char *declared = csd_kernel.about.params;
+
+    FOR_EACH_PARAM (param) {
+        int length = strcspn(param, "=");
+
+        if (!param[length])
+            csd_refuse("parameter '%s' is not NAME=VALUE", param);
+        if (!is_declared(param, length))
+            csd_refuse("unknown parameter '%.*s'; it takes %s", length, param,
+                       *declared ? declared : "none");
+        if (find(param, length) != param)
+            csd_refuse("parameter '%.*s' is given twice", length, param);
+    }
+}
