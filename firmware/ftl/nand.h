@@ -22,8 +22,8 @@
 
 struct nand_geometry {
     uint32_t channels;
-    uint32_t dies; /* on each channel; die d is on channel d % channels */
-    uint32_t planes;
+    uint32_t dies;   /* on each channel; die d is on channel d % channels */
+    uint32_t planes; /* a power of two */
     uint32_t blocks; /* in each die */
     uint32_t rows;   /* in each block */
     uint32_t page_bytes;

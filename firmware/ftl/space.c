@@ -42,5 +42,5 @@ uint32_t space_left_in_row(const struct die *die)
 {
     uint32_t planes = ftl.config.nand.planes;
 
-    return planes - die->next_ppa % planes;
+    return planes - (die->next_ppa & (planes - 1));
 }

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: MIT
+"""What survives a reset, a shutdown, a kill and a full host disk."""
+
+import os
+import random
+import resource
+import signal
+
+import pytest
+
+import nvme_commands as nvme
+from nvme_commands import KIB, MIB, SCRATCH, SECTOR, Shadow, done
+from nvme_port import DISABLE, SHUTDOWN
+
+
+@pytest.fixture
+def start(nvme_port, tmp_path):
+    return lambda: nvme_port(image=tmp_path / "flash", set=["capacity=16M"])
+
+
+def busy_drive(start, seed):
+    """A full drive whose collection has begun."""
+    shadow = Shadow(start(), random.Random(seed))
+    shadow.fill()
+    while not nvme.ftl_stats(shadow.port).moved:
+        shadow.random_io(rounds=1)
+    return shadow
+
+
+def interrupt_writes(shadow, interruption):
+    """Completed writes must stay; other sectors may be old or new."""
+    old = bytes(shadow.data)
+    ranges = shadow.random_ranges(64, largest=256 * KIB)
+    writes = [shadow.write(*extent) for extent in ranges]
+    done(writes[shadow.rng.randrange(4)])
+    assert not all(write.done for write in writes)
+    interruption()
+
+    for (offset, size), write in zip(ranges, writes):
+        if write.done and write.status == 0:
+            continue
+        found = done(nvme.read(shadow.port, offset // SECTOR, size)).data
+        for at in range(offset, offset + size, SECTOR):
+            sector = found[at - offset:at - offset + SECTOR]
+            assert sector in (old[at:at + SECTOR], shadow.data[at:at + SECTOR])
+        shadow.data[offset:offset + size] = found
+    shadow.verify()
+
+
+def test_data_survives_restarts_and_collection_goes_on(start):
+    shadow = busy_drive(start, 1)
+    for _ in range(3):
+        shadow.port.shut_down()
+        shadow.port = start()
+        shadow.verify()
+        shadow.random_io(rounds=4)
+        assert nvme.ftl_stats(shadow.port).collected > 0
+
+
+def test_scratch_is_empty_after_a_restart(start):
+    port = start()
+    done(nvme.write(port, 0, b"d" * 4096))
+    done(nvme.write(port, 0, b"s" * MIB, SCRATCH))
+    port.shut_down()
+    port = start()
+    assert done(nvme.read(port, 0, MIB, SCRATCH)).data == bytes(MIB)
+    assert nvme.ftl_stats(port).mapped == 1
+
+
+def test_shutdown_waits_for_commands(start):
+    port = start()
+    writes = [nvme.write(port, 2048 * i, bytes(MIB)) for i in range(8)]
+    port.change_state(SHUTDOWN)
+    assert all(write.done and write.status == 0 for write in writes)
+
+
+def test_completed_writes_survive_a_kill(start):
+    shadow = busy_drive(start, 2)
+
+    def kill():
+        os.kill(shadow.port.pid, signal.SIGKILL)
+        shadow.port.close()
+        shadow.port = start()
+
+    for _ in range(6):
+        interrupt_writes(shadow, kill)
+
+
+def test_reset_under_load_loses_nothing(start):
+    shadow = busy_drive(start, 3)
+
+    def reset():
+        for offset, size in shadow.pieces() * 2:
+            nvme.read(shadow.port, offset // SECTOR, size)
+        shadow.port.change_state(DISABLE)
+        shadow.port.bring_up()
+
+    for _ in range(6):
+        interrupt_writes(shadow, reset)
+
+
+def test_image_that_cannot_grow_turns_the_drive_read_only(start):
+    # Python ignores SIGXFSZ, and so does the controller, its child.
+    shadow = Shadow(start(), random.Random(4))
+    done(shadow.write(0, MIB))
+    resource.prlimit(shadow.port.pid, resource.RLIMIT_FSIZE, (MIB, MIB))
+
+    for _ in range(2):
+        write = nvme.write(shadow.port, 2048, bytes(MIB))
+        assert write.wait().status == nvme.WRITE_FAULT
+    log = nvme.smart_log(shadow.port)
+    assert (log[0], log[160]) == (0x08, 2)
+    shadow.verify()
+
+    shadow.port.shut_down()
+    shadow.port = start()
+    shadow.verify()
+    shadow.fill()
+    shadow.verify()
