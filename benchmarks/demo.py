@@ -36,4 +36,4 @@ def cold() -> Iterator[Figure]:
         shutil.copytree(PROJECT, checkout, symlinks=True,
                         ignore=shutil.ignore_patterns("build", ".git"))
         seconds = demo_seconds(checkout, XDG_CACHE_HOME=f"{work}/cache")
-    yield Figure("./dev demo, cold, packages installed", seconds / 60, "min", 15)
+    yield Figure("./dev demo, cold (packages aside)", seconds / 60, "min", 15)

@@ -48,7 +48,7 @@ def call(function, *arguments):
 
 
 class Command:
-    """status is NVMe's type and code; result is dword 0, and result1 dword 1."""
+    """status is NVMe's type and code; result and result1 are dwords 0, 1."""
 
     def __init__(self, port, queue, dwords, data):
         self.port = port

@@ -10,7 +10,6 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from itertools import groupby
 from pathlib import Path
 
 import compilations
@@ -77,10 +76,11 @@ def flake8() -> Iterator[str]:
 
 def mypy() -> Iterator[str]:
     # Scripts import their siblings, so each directory is checked by itself.
-    names = sorted((name for name in sources.python()
-                    if not name.startswith("tests/") or name == "tests/run.py"),
-                   key=os.path.dirname)
-    for _, group in groupby(names, os.path.dirname):
+    groups: dict[str, list[str]] = {}
+    for name in sources.python():
+        if not name.startswith("tests/") or name == "tests/run.py":
+            groups.setdefault(os.path.dirname(name), []).append(name)
+    for group in groups.values():
         yield from complaints([[
             "env", "MYPYPATH=tools/qemu", sys.executable, "-m", "mypy",
             "--strict", "--scripts-are-modules", "--cache-dir=build/mypy",
