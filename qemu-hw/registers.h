@@ -28,8 +28,8 @@
 #define CSD_SCRATCHPAD_BASE  0x20080000
 #define CSD_SCRATCHPAD_BYTES 0x00010000
 /* Without the Stream ISA: the buffers of inputs 0 to 7, then of the outputs. */
-#define CSD_BUFFER_BASE   0x30000000
-#define CSD_BUFFER_STRIDE 0x00100000
+#define CSD_BUFFER_BASE   0x30010000
+#define CSD_BUFFER_STRIDE 0x00102000 /* staggered over the sets of QEMU's TLB */
 /* With a data cache: DRAM of the core's own. */
 #define CSD_HEAP_BASE  0x40000000
 #define CSD_HEAP_BYTES 0x01000000

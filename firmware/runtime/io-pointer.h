@@ -87,9 +87,12 @@ static inline void io_store(uint8_t *place, unsigned width, uint32_t value)
     IO_READ(stream, width, *(value) = io_load(place_, width))
 
 #define csd_read_block(stream, block)                                          \
-    IO_READ(stream, sizeof(block),                                             \
-            CSD_FOR_EACH_WORD (word_, block)(block)[word_] =                   \
-                io_load(place_ + 4 * word_, 4))
+    ({                                                                         \
+        CSD_CHECK_BLOCK(block);                                                \
+        IO_READ(stream, sizeof(block),                                         \
+                CSD_FOR_EACH_WORD (word_, block)(block)[word_] =               \
+                    io_load(place_ + 4 * word_, 4));                           \
+    })
 
 #define csd_write(stream, width, value)                                        \
     do {                                                                       \
@@ -107,6 +110,7 @@ bool io_renew(unsigned stream, uint32_t size_bytes);
 
 #define csd_write_block(stream, block)                                         \
     do {                                                                       \
+        CSD_CHECK_BLOCK(block);                                                \
         if (IO_HOLDS(out, stream, sizeof(block)) ||                            \
             io_renew(stream, sizeof(block))) {                                 \
             uint8_t *place_ = IO(out, stream, cursor);                         \

@@ -17,6 +17,7 @@
 
 #define csd_read_block(stream, block)                                          \
     ({                                                                         \
+        CSD_CHECK_BLOCK(block);                                                \
         bool whole_ = csd_mailbox.input_ends[stream] - csd_head(stream) >=     \
                       sizeof(block);                                           \
         if (whole_) {                                                          \
@@ -30,6 +31,7 @@
 
 #define csd_write_block(stream, block)                                         \
     do {                                                                       \
+        CSD_CHECK_BLOCK(block);                                                \
         CSD_FOR_EACH_WORD (word_, block)                                       \
             stream_store(stream, 4, (block)[word_]);                           \
     } while (0)

@@ -23,17 +23,14 @@
 #define csd_mailbox (*(struct mailbox *)MAILBOX_ADDRESS)
 
 #define CSD_MAX_BLOCK_BYTES 64
-#define CSD_BLOCK_WORDS(block)                                                 \
-    (sizeof(block) / 4 + 0 * sizeof(struct {                                   \
-                             _Static_assert(sizeof((block)[0]) == 4 &&         \
-                                                sizeof(block) <=               \
-                                                    CSD_MAX_BLOCK_BYTES,       \
-                                            "a block is up to 16 words");      \
-                             char unused;                                      \
-                         }))
+#define CSD_CHECK_BLOCK(block)                                                 \
+    _Static_assert(sizeof((block)[0]) == 4 &&                                  \
+                       sizeof(block) <= CSD_MAX_BLOCK_BYTES,                   \
+                   "a block is up to 16 words")
+
+/* Unrolled, so that the block stays in registers. */
 #define CSD_FOR_EACH_WORD(i, block)                                            \
-    _Pragma("GCC unroll 16") for (unsigned i = 0; i < CSD_BLOCK_WORDS(block);  \
-                                  i++)
+    _Pragma("GCC unroll 16") for (unsigned i = 0; i != sizeof(block) / 4; i++)
 
 #ifdef CSD_STREAM_ISA
 #include "firmware/runtime/io-stream.h"

@@ -3,6 +3,7 @@
 sanitizer_args = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all']
 unit_dependencies = [
   dependency('cmocka'),
+  dependency('glib-2.0'),
   meson.get_compiler('c').find_library('m'),
   declare_dependency(
     include_directories: root_include,
@@ -12,11 +13,22 @@ unit_dependencies = [
 ]
 
 ftl_rig = ftl_sources + files('ftl-rig.c', 'nand-sim.c')
+model = files(
+  '../../qemu-hw/config/config.c',
+  '../../qemu-hw/config/rules.c',
+  '../../qemu-hw/config/value.c',
+  '../../qemu-hw/model/clock.c',
+  '../../qemu-hw/model/dcpt.c',
+  '../../qemu-hw/model/fabric.c',
+  '../../qemu-hw/model/flash.c',
+  '../../qemu-hw/model/timeline.c',
+)
 
 # test-NAME.c, and what else it is made of.
 unit_tests = {
   'ftl': ftl_rig,
   'ftl-policy': ftl_rig,
+  'model': model,
 }
 
 foreach name, sources : unit_tests
