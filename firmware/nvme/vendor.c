@@ -90,7 +90,7 @@ void vendor_query(struct command *command)
         send_page(command, describe_ftl(page));
         break;
     case CSD_QUERY_REFUSAL:
-        send_page(command, strlen(strcpy(page, last_refusal)));
+        send_page(command, strlcpy(page, last_refusal, REPLY_BYTES));
         break;
     default:
         command_complete(command, NVME_SC_INVALID_FIELD);
