@@ -14,9 +14,9 @@
 #define AQA_WRITABLE  0x0fff0fff
 #define CSTS_SHST     (CSTS_SHST_MASK << CSTS_SHST_SHIFT)
 
-/* CAP.TO, in units of 500 ms. */
-#define READY_TIMEOUT     40
-#define READY_TIMEOUT_GDB 255
+/* CAP.TO, in units of 500 ms.  Mounting takes long, and so may a debugger. */
+#define READY_TIMEOUT      255
+#define READY_TIMEOUT_DEAD 40
 
 static uint64_t capabilities(const CsdNvme *n)
 {
@@ -24,8 +24,7 @@ static uint64_t capabilities(const CsdNvme *n)
 
     NVME_CAP_SET_MQES(cap, CSD_LINK_QUEUE_SLOTS - 1);
     NVME_CAP_SET_CQR(cap, 1);
-    NVME_CAP_SET_TO(cap, n->options.gdb_port ? READY_TIMEOUT_GDB
-                                             : READY_TIMEOUT);
+    NVME_CAP_SET_TO(cap, n->dead ? READY_TIMEOUT_DEAD : READY_TIMEOUT);
     NVME_CAP_SET_CSS(cap, NVME_CAP_CSS_NCSS);
     return cap;
 }
