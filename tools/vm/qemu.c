@@ -3,6 +3,12 @@
 #include "tools/vm/channel.h"
 #include "tools/vm/vm.h"
 
+/*
+ * Without RDRAND, mkfs waits seconds for entropy.  With MTRRs, Linux warns that
+ * the second processor has lost its own.
+ */
+#define TCG_CPU "qemu64,rdrand=on,mtrr=off"
+
 #define KERNEL_OPTIONS "console=ttyS0 quiet panic=-1 csd.mode=0666"
 /* Checks and defences that only cost time on an emulated processor. */
 #define TCG_KERNEL_OPTIONS                                                     \
@@ -49,7 +55,7 @@ static void add_machine(GStrvBuilder *command, const struct vm_options *options)
     g_strv_builder_add_many(
         command, "-nodefaults", "-no-reboot", "-display", "none", "-M",
         "q35,sata=off,smbus=off", "-accel", kvm ? "kvm" : "tcg", "-cpu",
-        kvm ? "host" : "qemu64,-mtrr", "-smp", "2", "-m", "1G", NULL);
+        kvm ? "host" : TCG_CPU, "-smp", "2", "-m", "1G", NULL);
     add_installed(command, "-L", "share/csd/guest/bios");
     add_installed(command, "-kernel", "share/csd/guest/vmlinux");
     add_installed(command, "-initrd", "share/csd/guest/initramfs");

@@ -15,8 +15,7 @@
 #define DISK "/dev/nvme0n1"
 
 #define POLL_US     5000
-#define PROBE_POLLS 400   /* for the nvme driver to take the device */
-#define READY_POLLS 24000 /* longer than any time-out of its own */
+#define READY_POLLS 12000
 
 /* Partition tables, RAID and file systems all leave a mark at an end. */
 #define BLANK_BYTES (1 << 20)
@@ -29,40 +28,59 @@ static bool exists(const char *path)
     return access(path, F_OK) == 0;
 }
 
-static void probe_again(void)
+static bool write_text(const char *path, const char *text)
+{
+    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    bool written = fd >= 0 && vm_write_all(fd, text, strlen(text));
+
+    if (fd >= 0) {
+        close(fd);
+    }
+    return written;
+}
+
+void set_pci_autoprobe(bool on)
+{
+    if (!write_text("/sys/bus/pci/drivers_autoprobe", on ? "1" : "0")) {
+        fail_errno("cannot set how PCI devices are probed");
+    }
+}
+
+/* One by one, so that the drive is nvme0 whatever other disks are added. */
+static void probe_in_slot_order(void)
 {
     glob_t devices;
 
     if (glob("/sys/bus/pci/devices/*", 0, NULL, &devices)) {
-        return;
+        fail("there are no PCI devices");
     }
-
-    int probe = open("/sys/bus/pci/drivers_probe", O_WRONLY | O_CLOEXEC);
-
-    for (size_t i = 0; probe >= 0 && i < devices.gl_pathc; i++) {
-        const char *address = strrchr(devices.gl_pathv[i], '/') + 1;
-
-        vm_write_all(probe, address, strlen(address));
-    }
-    if (probe >= 0) {
-        close(probe);
+    for (size_t i = 0; i < devices.gl_pathc; i++) {
+        write_text("/sys/bus/pci/drivers_probe",
+                   strrchr(devices.gl_pathv[i], '/') + 1);
     }
     globfree(&devices);
 }
 
-void await_drive(bool patient)
+static bool becomes_ready(bool patient)
 {
-    for (int polls = 0; !exists(DISK) || !exists("/dev/csd0"); polls++) {
-        bool given_up = polls > PROBE_POLLS && !exists("/dev/nvme0");
-
-        if (patient && given_up) {
-            /* NVMe allows 128 s to become ready, and gdb may take longer. */
-            probe_again();
-            polls = 0;
-        } else if (given_up || (!patient && polls > READY_POLLS)) {
-            fail("the drive did not become ready");
+    probe_in_slot_order();
+    for (int polls = 0; !exists(DISK); polls++) {
+        if (!exists("/dev/csd0") || (!patient && polls == READY_POLLS)) {
+            return false;
         }
         usleep(POLL_US);
+    }
+    return exists("/dev/csd0");
+}
+
+void await_drive(bool patient)
+{
+    /* NVMe allows 128 s to become ready, and a user of gdb may take longer. */
+    while (!becomes_ready(patient)) {
+        if (!patient) {
+            fail("the drive did not become ready");
+        }
+        sleep(1);
     }
 }
 

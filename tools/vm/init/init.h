@@ -43,6 +43,8 @@ void enter_host_root(const struct request *request);
 void make_root_read_only(void);
 
 /* drive.c */
+void set_pci_autoprobe(bool on);
+/* Probes what was not probed meanwhile. */
 void await_drive(bool patient);
 void mount_drive(const char *directory);
 void unmount_drive(void);

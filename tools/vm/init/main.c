@@ -136,7 +136,9 @@ int main(void)
     if (request.io) {
         open_port();
     }
+    set_pci_autoprobe(false);
     load_modules("/modules/rest.txt");
+    set_pci_autoprobe(true);
     start_loopback();
 
     enter_host_root(&request);
