@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: MIT
+"""The parts of test_drive.py that run inside the guest."""
+
+import errno
+import os
+import time
+
+from csd_ioctl import copy_through_drive
+from driver_cases import command, fails, noise, offload_of, read, write
+
+# More than the drive can hold back, so the offload lasts until it is fetched.
+LARGE = 32 << 20
+
+
+def io_during_an_offload(directory):
+    os.chdir(directory)
+    data = write("scanned", noise(1 << 20) * (LARGE >> 20))
+    with offload_of("scanned") as session:
+        output = b""
+        for turn in range(8):
+            piece, ended = session.fetch()
+            assert not ended
+            output += piece
+            with open("busy", "wb") as file:
+                file.write(noise(100_000, turn))
+                file.flush()
+                os.fsync(file.fileno())
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            assert read("busy") == noise(100_000, turn)
+        assert output + session.finish() == data
+    os.unlink("scanned")
+
+
+def reset_during_an_offload(directory):
+    os.chdir(directory)
+    write("mine", noise(100_000, 1))
+    theirs = write("theirs", noise(100_000, 2))
+    # From one reset to the next, job numbers would repeat if any did.
+    command("nvme", "reset", "/dev/nvme0")
+    with offload_of("mine") as lost:
+        command("nvme", "reset", "/dev/nvme0")
+        with offload_of("theirs") as later:
+            with fails(errno.ECONNRESET):
+                lost.fetch()
+            assert later.finish() == theirs
+    os.unlink("mine")
+
+
+def removal_during_an_offload():
+    data = write("/mnt/f", noise(1 << 20))
+    os.sync()
+    with offload_of("/mnt/f") as session:
+        write("/sys/class/nvme/nvme0/device/remove", b"1")
+        assert not os.path.exists("/dev/csd0")
+        with fails(errno.ENODEV):
+            session.fetch()
+    command("umount", "/mnt")
+
+    write("/sys/bus/pci/rescan", b"1")
+    while not all(map(os.path.exists, ["/dev/csd0", "/dev/nvme0n1"])):
+        time.sleep(0.1)
+    command("mount", "/dev/nvme0n1", "/mnt")
+    assert copy_through_drive("/mnt/f") == data
