@@ -57,6 +57,7 @@
 #define CSD_REG_PAGES            0x40 /* in each block */
 #define CSD_REG_PAGE_BYTES       0x44 /* a power of two, 4 KiB to 32 KiB */
 #define CSD_REG_SERIAL           0x48 /* fixed when the image is made */
+#define CSD_REG_ROW_READ_NS      0x5c /* the slowest row, on an idle channel */
 /* Straps: configuration that only firmware acts on. */
 #define CSD_REG_CAPACITY_PAGES   0x4c
 #define CSD_REG_SKEW_PPM         0x50
@@ -239,7 +240,7 @@ typedef struct CsdEvent {
     uint16_t sequence;
     uint32_t cookie;
     uint32_t value;
-    uint32_t reserved;
+    uint32_t time_ns; /* its low half */
     union {
         uint32_t spare[CSD_SPARE_BYTES / 4];
         struct {

@@ -25,7 +25,7 @@ void hw_queue_init(void)
     hw_write(CSD_REG_EVENT_RING, (uintptr_t)events);
 }
 
-static void ring_doorbell(void)
+void hw_ring_doorbell(void)
 {
     barrier();
     hw_write(CSD_REG_DOORBELL, (requests_written & 0xffff) | events_used << 16);
@@ -38,7 +38,7 @@ CsdRequest *hw_request(uint8_t op, struct hw_waiter *waiter)
     CsdRequest *request = &requests[requests_written % CSD_RING_SLOTS];
 
     if (requests_written - requests_rung == CSD_RING_SLOTS)
-        ring_doorbell();
+        hw_ring_doorbell();
     requests_written++;
     request->op = op;
     request->flags = 0;
@@ -58,7 +58,7 @@ const CsdEvent *hw_next_event(void)
 
     events_used = events_returned++;
     if (!has_sequence(event, sequence)) {
-        ring_doorbell();
+        hw_ring_doorbell();
         while (!has_sequence(event, sequence))
             __asm__ volatile("wfi");
     }

@@ -15,6 +15,9 @@ void hw_queue_init(void);
  */
 CsdRequest *hw_request(uint8_t op, struct hw_waiter *waiter);
 
+/* For a request that should not wait for the end of the batch. */
+void hw_ring_doorbell(void);
+
 /*
  * Hands the hardware all requests made so far, once the events already seen
  * are used up, and returns the next event, sleeping until there is one.  The

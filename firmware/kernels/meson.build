@@ -6,7 +6,10 @@ builtin_names = ['copy', 'grep', 'stat', 'wc']
 test_names = ['paper', 'probe', 'scan']
 
 riscv_objcopy = find_program('riscv64-unknown-elf-objcopy')
-kernel_cflags = riscv_cflags + ['-DPICOLIBC_INTEGER_PRINTF_SCANF']
+# GCC 12 loses some unroll pragmas; -fpeel-loops unrolls those loops anyway.
+kernel_cflags = riscv_cflags + [
+  '-fpeel-loops', '-DPICOLIBC_INTEGER_PRINTF_SCANF',
+]
 variant_cflags = {'pointer': [], 'stream': ['-DCSD_STREAM_ISA']}
 
 kernel_script = custom_target(

@@ -9,10 +9,9 @@ static struct summary {
 
 static inline void include(struct summary *s, uint32_t min, uint32_t max)
 {
-    /* New extremes are rare, and a branch costs less when it is not taken. */
-    if (__builtin_expect(min < s->min, false))
+    if (csd_rarely(min < s->min))
         s->min = min;
-    if (__builtin_expect(max > s->max, false))
+    if (csd_rarely(max > s->max))
         s->max = max;
 }
 

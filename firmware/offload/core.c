@@ -28,6 +28,7 @@ static void resume(struct core *core)
     hw_request(core->hung ? CSD_OP_CORE_START : CSD_OP_CORE_REPLY, NULL)->core =
         core->index;
     core->hung = false;
+    hw_ring_doorbell();
 }
 
 static void give_order(struct core *core, enum mailbox_order order,
@@ -131,6 +132,7 @@ static void copied(struct hw_waiter *waiter, const CsdEvent *event)
     case CORE_LOADING:
         core->state = CORE_SETTING_UP;
         hw_request(CSD_OP_CORE_START, NULL)->core = core->index;
+        hw_ring_doorbell();
         break;
     case CORE_SAVING:
         saved(core);
@@ -256,6 +258,7 @@ void offload_core_event(const CsdEvent *event)
 
     if (core->state == CORE_RESETTING)
         return;
+    drive.now_ns = core->stopped_ns = event->time_ns;
     switch (event->type) {
     case CSD_EVENT_CORE_CALL:
         take_call(core);

@@ -5,20 +5,24 @@
  * A stream's buffer is too small to hide the time of a read, so pages are asked
  * for well before there is room for them.  They go out in batches, of which
  * only the last page reports back.
+ *
+ * A stream has credit for as much as it lately consumed in the job's lead time.
+ * More would only sit in dies that others could use; so a slow kernel leaves
+ * its share of the flash to the rest, and a crowded flash has short queues.
  */
-#include <string.h>
-
 #include "firmware/offload/job.h"
 
 #include "firmware/ftl/ftl.h"
-
-/* A batch is this share of the read-ahead. */
-#define BATCHES 3
 
 /* Bytes of a stream that lie together, in flash and in the stream's buffer. */
 struct piece {
     uint32_t ppa, offset, size_bytes;
 };
+
+static uint64_t next_page(uint64_t offset)
+{
+    return (offset | (drive.page_bytes - 1)) + 1;
+}
 
 static uint64_t extent_start(const struct csd_scomp_extent *extent)
 {
@@ -73,11 +77,13 @@ static inline struct piece locate(const struct job *job,
     return piece;
 }
 
-int feed_channel_at(const struct job *job, uint64_t offset)
+int feed_channel_at(const struct job *job, uint64_t offset, uint64_t *row_end)
 {
     const struct input *input = &job->inputs[0];
     uint32_t ppa = locate(job, input, find_extent(input, offset), offset).ppa;
 
+    *row_end =
+        next_page(offset) + (~ppa & (drive.planes - 1)) * drive.page_bytes;
     return ppa == CSD_PPA_ZEROS ? -1
                                 : (int)(ppa / drive.die_ppas % drive.channels);
 }
@@ -133,7 +139,7 @@ static void send_batch(struct core *core, uint32_t stream,
         if (segment->next >= segment->wanted)
             return;
         if (segment->next >= enough &&
-            ((piece.ppa + 1) % drive.planes == 0 ||
+            (!(~piece.ppa & (drive.planes - 1)) ||
              segment->next >= enough + drive.planes * drive.page_bytes))
             return;
         request->flags |= CSD_REQUEST_QUIET;
@@ -149,9 +155,8 @@ static void read_ahead(struct core *core, uint32_t stream)
 {
     struct segment *reading = &core->reading[stream];
     struct segment *ahead = &core->ahead[stream];
-    uint32_t pages = drive.read_ahead_pages / core->owner->input_count;
-    uint32_t batch_bytes = MAX(pages / BATCHES, 1) * drive.page_bytes;
-    uint32_t low_bytes = MAX(pages, 1) * drive.page_bytes - batch_bytes;
+    uint32_t low_bytes = core->credits[stream].bytes;
+    uint32_t batch_bytes = low_bytes / 4;
 
     while (reading->next < reading->wanted) {
         if (bytes_under_way(reading) > low_bytes)
@@ -188,11 +193,6 @@ static struct segment make_segment(struct core *core, uint32_t stream,
     };
 }
 
-static uint64_t next_page(uint64_t offset)
-{
-    return (offset | (drive.page_bytes - 1)) + 1;
-}
-
 void feed_prepare(struct core *core)
 {
     const struct split *split = core->next;
@@ -225,6 +225,8 @@ void feed_open(struct core *core)
     for (uint32_t i = 0; i < core->owner->input_count; i++) {
         struct segment segment = core->ahead[i];
 
+        /* A wait for work says nothing of how fast the core consumes. */
+        core->credits[i].since_ns += drive.now_ns - core->stopped_ns;
         core->ahead[i] = (struct segment){0};
         open_stream(core, i, segment);
     }
@@ -257,6 +259,28 @@ void feed_starved(struct core *core, const CsdEvent *event)
     read_ahead(core, stream);
 }
 
+static uint32_t most_credit(const struct job *job)
+{
+    return MAX(drive.read_ahead_pages / job->input_count, 1) * drive.page_bytes;
+}
+
+static void earn_credit(struct core *core, uint32_t stream, uint32_t size_bytes,
+                        uint32_t now_ns)
+{
+    const struct job *job = core->owner;
+    struct credit *credit = &core->credits[stream];
+    int32_t elapsed_ns = now_ns - credit->since_ns;
+    uint32_t earned;
+
+    credit->landed_bytes += size_bytes;
+    if (elapsed_ns < (int64_t)job->lead_ns)
+        return;
+    earned = (uint64_t)credit->landed_bytes * job->lead_ns / elapsed_ns;
+    /* The extra page lets a stream that its credit holds back speed up. */
+    earned = (credit->bytes + earned + drive.page_bytes) / 2;
+    *credit = (struct credit){MIN(earned, most_credit(job)), now_ns, 0};
+}
+
 static void fed(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct core *core = container_of(waiter, struct core, fed);
@@ -277,15 +301,23 @@ static void fed(struct hw_waiter *waiter, const CsdEvent *event)
     } else if (event->status) {
         job_fail(core->owner, CSD_JOB_MEDIA, "flash could not be read");
     } else {
-        if ((int32_t)(position + event->value - segment->landed) > 0)
-            segment->landed = position + event->value;
+        int32_t progress = position + event->value - segment->landed;
+
+        if (progress > 0) {
+            segment->landed += progress;
+            earn_credit(core, stream, progress, event->time_ns);
+        }
         read_ahead(core, stream);
     }
 }
 
 void feed_reset(struct core *core)
 {
+    const struct job *job = core->owner;
+
     core->fed.done = fed;
-    memset(core->reading, 0, core->owner->input_count * sizeof(*core->reading));
-    memset(core->ahead, 0, core->owner->input_count * sizeof(*core->ahead));
+    for (uint32_t i = 0; i < job->input_count; i++) {
+        core->reading[i] = core->ahead[i] = (struct segment){0};
+        core->credits[i] = (struct credit){most_credit(job), job->start_ns, 0};
+    }
 }

@@ -6,6 +6,9 @@
 #include <stdio.h>
 #include <string.h>
 
+/* For the crossbar, and for the firmware itself to get round to a stream. */
+#define MIN_LEAD_NS 5000
+
 struct drive drive;
 
 static TAILQ_HEAD(, job) queue = TAILQ_HEAD_INITIALIZER(queue);
@@ -40,6 +43,9 @@ static void mark_timeline(void)
 static void start(struct job *job)
 {
     job->state = JOB_RUNNING;
+    job->start_ns = hw_read(CSD_REG_TIME_NS_LOW);
+    /* Half as much again covers the wait for a die or channel in use. */
+    job->lead_ns = hw_read(CSD_REG_ROW_READ_NS) / 2 * 3 + MIN_LEAD_NS;
     free_cores -= job->core_count;
     mark_timeline();
     read_counters(&job->memory->at_start, NULL);

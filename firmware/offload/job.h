@@ -66,6 +66,12 @@ struct segment {
     const struct csd_scomp_extent *extent;
 };
 
+/* How far one input of a core is read ahead: its share of the flash. */
+struct credit {
+    uint32_t bytes;
+    uint32_t since_ns, landed_bytes; /* the sample of its rate under way */
+};
+
 /* Figure 7.7 of the ASSASIN dissertation; core.c has the transitions. */
 enum core_state {
     CORE_OFF,
@@ -87,10 +93,12 @@ struct core {
     bool hung;        /* it goes on by a restart, not a reply */
     bool has_partial; /* saved, and not merged yet */
     uint32_t copies;  /* to or from its memory, under way */
+    uint32_t stopped_ns;
     struct hw_waiter copied, was_reset, fed;
 
     struct split *current, *next;
     struct segment reading[CSD_SCOMP_STREAMS], ahead[CSD_SCOMP_STREAMS];
+    struct credit credits[CSD_SCOMP_STREAMS];
     uint16_t last_segment_id;
 
     STAILQ_HEAD(, chunk) free_chunks;
@@ -131,6 +139,8 @@ struct job {
     const struct kernel_image *image;
     const struct csd_kernel *kernel;
     uint32_t nsid, first_lpn;
+    uint32_t start_ns;
+    uint32_t lead_ns; /* how long before it is needed a page is asked for */
     uint32_t core_count, input_count;
     struct input inputs[CSD_SCOMP_STREAMS];
 
@@ -150,12 +160,13 @@ struct job {
     } fetch;
 };
 
-/* What the hardware said at boot, and the cores. */
+/* What the hardware has said, and the cores. */
 extern struct drive {
     uint32_t features;
     uint32_t page_bytes, page_shift;
     uint32_t planes, die_ppas, channels;
     uint32_t split_bytes, read_ahead_pages;
+    uint32_t now_ns; /* of the latest event of a core */
     uint32_t core_count;
     struct core cores[CSD_MAX_CORES];
 } drive;
@@ -203,8 +214,11 @@ void feed_prepare(struct core *core);
 void feed_open(struct core *core);
 void feed_seek(struct core *core, uint32_t stream, uint64_t offset);
 void feed_starved(struct core *core, const CsdEvent *event);
-/* The channel that holds this byte of input 0, or -1 for a hole. */
-int feed_channel_at(const struct job *job, uint64_t offset);
+/*
+ * The channel that holds this byte of input 0, or -1 for a hole; and where the
+ * input leaves that row, if it was written in order.
+ */
+int feed_channel_at(const struct job *job, uint64_t offset, uint64_t *row_end);
 
 /* output.c */
 void output_init(struct core *core);

@@ -78,18 +78,20 @@ static struct core *core_of_channel(struct job *job, uint32_t channel)
     return chosen->next ? NULL : chosen;
 }
 
-static uint64_t end_of_run(const struct job *job, int channel, uint64_t end)
+static uint64_t end_of_run(const struct job *job, int channel, uint64_t offset,
+                           uint64_t end)
 {
-    uint64_t offset = (job->dealt_bytes | (drive.page_bytes - 1)) + 1;
+    uint64_t row_end;
 
-    while (offset < end && feed_channel_at(job, offset) == channel)
-        offset += drive.page_bytes;
+    while (offset < end && feed_channel_at(job, offset, &row_end) == channel)
+        offset = row_end;
     return MIN(whole_records(job, offset), end);
 }
 
 struct core *split_deal(struct job *job)
 {
     uint64_t end = MIN(job->dealt_bytes + job->split_bytes, job->size_bytes);
+    uint64_t row_end;
     struct core *core;
     int channel = -1;
 
@@ -97,12 +99,12 @@ struct core *split_deal(struct job *job)
         return NULL;
     if ((drive.features & CSD_FEATURE_CHANNEL_LOCAL) &&
         job->kernel->split != CSD_SPLIT_NONE)
-        channel = feed_channel_at(job, job->dealt_bytes);
+        channel = feed_channel_at(job, job->dealt_bytes, &row_end);
     core = channel < 0 ? any_core(job) : core_of_channel(job, channel);
     if (!core)
         return NULL;
     if (channel >= 0)
-        end = end_of_run(job, channel, end);
+        end = end_of_run(job, channel, row_end, end);
 
     core->next = split_append(core, job->dealt_bytes, end);
     job->dealt_bytes = end;

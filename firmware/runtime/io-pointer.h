@@ -69,29 +69,33 @@ static inline void io_store(uint8_t *place, unsigned width, uint32_t value)
 #define csd_head(stream)                                                       \
     ((uint32_t)IO(in, stream, cursor) + io_in[stream].head_bias)
 
-/* Carries out `use` with place_ at the next `size` bytes, if there are any. */
-#define IO_READ(stream, size, use)                                             \
+#define csd_read(stream, width, value)                                         \
     ({                                                                         \
         const uint8_t *place_ = IO(in, stream, cursor);                        \
         bool read_ = true;                                                     \
-        if (IO_HOLDS(in, stream, size)) {                                      \
-            use;                                                               \
-            IO(in, stream, cursor) += (size);                                  \
-        } else if ((read_ = (place_ = io_take(stream, size)))) {               \
-            use;                                                               \
+        if (IO_HOLDS(in, stream, width)) {                                     \
+            *(value) = io_load(place_, width);                                 \
+            IO(in, stream, cursor) += (width);                                 \
+        } else if ((read_ = (place_ = io_take(stream, width)))) {              \
+            *(value) = io_load(place_, width);                                 \
         }                                                                      \
         read_;                                                                 \
     })
 
-#define csd_read(stream, width, value)                                         \
-    IO_READ(stream, width, *(value) = io_load(place_, width))
-
 #define csd_read_block(stream, block)                                          \
     ({                                                                         \
         CSD_CHECK_BLOCK(block);                                                \
-        IO_READ(stream, sizeof(block),                                         \
-                CSD_FOR_EACH_WORD (word_, block)(block)[word_] =               \
-                    io_load(place_ + 4 * word_, 4));                           \
+        const uint8_t *place_ = IO(in, stream, cursor);                        \
+        bool read_ = true;                                                     \
+        if (IO_HOLDS(in, stream, sizeof(block)))                               \
+            IO(in, stream, cursor) += sizeof(block);                           \
+        else                                                                   \
+            read_ = (place_ = io_take(stream, sizeof(block)));                 \
+        if (read_) {                                                           \
+            CSD_FOR_EACH_WORD (word_, block)                                   \
+                (block)[word_] = io_load(place_ + 4 * word_, 4);               \
+        }                                                                      \
+        read_;                                                                 \
     })
 
 #define csd_write(stream, width, value)                                        \

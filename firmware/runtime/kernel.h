@@ -55,6 +55,16 @@ extern const struct csd_kernel csd_kernel;
                                               .about.outputs = 1,              \
                                               __VA_ARGS__}
 
+/*
+ * A branch costs less when it is not taken.  This keeps the usual case of a
+ * condition on that path, also where GCC would make a minimum of it.
+ */
+#define csd_rarely(condition)                                                  \
+    (__builtin_expect(!!(condition), false) && ({                              \
+         __asm__ volatile("");                                                 \
+         true;                                                                 \
+     }))
+
 /* For state that is too large for the scratchpad; needs a data cache. */
 #define CSD_IN_DRAM __attribute__((section(".bss.dram")))
 

@@ -106,7 +106,7 @@ typedef enum CsdKeyKind {
     KEY("offload.split", split_bytes, SIZE, "bytes", "256K", 4096, 0x1p26,     \
         CSD_KEY_POW2, "most input that a core is given at a time")             \
     KEY("offload.read_ahead", read_ahead_pages, COUNT, "", "24", 1, 256, 0,    \
-        "most pages on their way to one stream")                               \
+        "most pages that a stream has credit to read ahead")                   \
                                                                                \
     KEY("power.core_mw", core_mw, REAL, "mW", "0.241", 0, 1e6, 0,              \
         "a core while it is on")                                               \

@@ -46,6 +46,17 @@ static uint32_t features(const CsdConfig *config)
                 ? CSD_FEATURE_CHANNEL_LOCAL : 0);
 }
 
+static uint32_t row_read_ns(const CsdConfig *config)
+{
+    double us = 0;
+
+    for (unsigned i = 0; i < config->read_us.count; i++) {
+        us = MAX(us, config->read_us.values[i]);
+    }
+    us += config->planes * config->page_bytes / config->channel_mbps;
+    return us * 1e3;
+}
+
 static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
 {
     CsdController *s = opaque;
@@ -75,6 +86,8 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
         return config->page_bytes;
     case CSD_REG_SERIAL:
         return s->image.serial;
+    case CSD_REG_ROW_READ_NS:
+        return row_read_ns(config);
     case CSD_REG_CAPACITY_PAGES:
         return config->capacity / config->page_bytes;
     case CSD_REG_SKEW_PPM:

@@ -32,6 +32,7 @@ void csd_requests_raise(CsdController *s, CsdEvent event)
 {
     CsdRings *rings = &s->rings;
 
+    event.time_ns = s->clock.now_ps / 1000;
     trace_csd_controller_event(s->clock.now_ps, event.type, event.status,
                                event.cookie);
     if (has_room(rings) && !rings->overflow.head) {

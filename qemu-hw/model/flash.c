@@ -155,14 +155,33 @@ static void transfer_done(void *opaque, uint64_t unused G_GNUC_UNUSED)
     start_channel(channel);
 }
 
-static CsdFlashOp *oldest_due(const GQueue *queue)
+static bool has_buffer(const CsdChannel *channel)
 {
-    for (GList *link = queue->head; link; link = link->next) {
-        if (!((CsdFlashOp *)link->data)->early) {
-            return link->data;
+    return channel->buffers_used < channel->flash->config->buffer_pages;
+}
+
+/* What is due goes first, and with it an early read that holds it up. */
+static CsdFlashOp *choose_transfer(const CsdChannel *channel)
+{
+    for (GList *link = channel->waiting.head; link; link = link->next) {
+        CsdFlashOp *op = link->data;
+
+        if (!op->early || (op->die->due && has_buffer(channel))) {
+            return op;
         }
     }
-    return NULL;
+    return has_buffer(channel) ? channel->waiting.head->data : NULL;
+}
+
+static void take_buffer(CsdChannel *channel, CsdFlashOp *op)
+{
+    op->has_buffer = true;
+    channel->buffers_used++;
+    if (!has_buffer(channel)) {
+        for (GList *link = channel->waiting.head; link; link = link->next) {
+            look_later(((CsdFlashOp *)link->data)->die);
+        }
+    }
 }
 
 static void start_channel(CsdChannel *channel)
@@ -174,14 +193,12 @@ static void start_channel(CsdChannel *channel)
     if (channel->current || !channel->waiting.head) {
         return;
     }
-    op = oldest_due(&channel->waiting);
+    op = choose_transfer(channel);
     if (!op) {
-        if (channel->buffers_used == flash->config->buffer_pages) {
-            return;
-        }
-        op = channel->waiting.head->data;
-        op->has_buffer = true;
-        channel->buffers_used++;
+        return;
+    }
+    if (op->early) {
+        take_buffer(channel, op);
     }
     g_queue_unlink(&channel->waiting, &op->link);
     op->stage = CSD_FLASH_ON_CHANNEL;
@@ -225,12 +242,11 @@ static void displace_row(CsdDie *die)
 
 static CsdFlashOp *choose(const CsdDie *die)
 {
-    if (die->due) {
-        return oldest_due(&die->queue);
-    }
     for (GList *link = die->queue.head; link; link = link->next) {
-        if (!((CsdFlashOp *)link->data)->parked) {
-            return link->data;
+        CsdFlashOp *op = link->data;
+
+        if (die->due ? !op->early : !op->parked) {
+            return op;
         }
     }
     return NULL;
@@ -290,7 +306,7 @@ static void look(void *opaque, uint64_t unused G_GNUC_UNUSED)
     CsdFlashOp *first;
 
     die->will_look = false;
-    if (die->due) {
+    if (die->due && !has_buffer(die->channel)) {
         displace_row(die);
     }
     first = die->row_count ? NULL : choose(die);

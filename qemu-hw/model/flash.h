@@ -9,8 +9,8 @@
  *
  * A read may be early: its owner has no room for the page yet.  It then waits
  * in one of the channel's buffers or, with those full, in the die.  Nothing
- * ever waits for an early read: work that is due overtakes it, and throws it
- * out of the die to be read again.
+ * ever waits for its owner: work that is due overtakes it and, if need be,
+ * throws it out of the die to be read again.
  */
 #ifndef CSD_MODEL_FLASH_H
 #define CSD_MODEL_FLASH_H
