@@ -49,6 +49,23 @@ enum {
     CSD_CMD_FINISH = 0x86,
     /* Returns page cdw11, cut to the buffer; the result is its full size. */
     CSD_CMD_QUERY = 0x8a,
+    /*
+     * Offers cdw10 bytes to the CSD_INPUT_PUSHED input of job cdw11; only the
+     * first cdw12 count.  It never waits: the result is how many were taken.
+     * With cdw13 = 1 the input ends after them, if all are taken.  Once the
+     * kernel wants no more, all are taken and dropped.
+     */
+    CSD_CMD_PUSH = 0x85,
+    /*
+     * Gives output cdw12 of job cdw11, which must be a stored one, the place
+     * for its next bytes: up to CSD_SCOMP_MAX_SPACE extents, with no gap, of
+     * which the first holds the offset that FETCH has reached.  They replace
+     * any given before, and are written from the next FETCH on.  Until then the
+     * host promises to write nothing but zeros there, and the drive does not
+     * fetch the data of such a Write.  So a file system can be made to take new
+     * blocks for written, with nothing crossing the link.
+     */
+    CSD_CMD_SPACE = 0x89,
     /* Forgets cdw12 sectors of scratch space from sector cdw14, cdw15. */
     CSD_CMD_DISCARD = 0x8c,
 };
@@ -64,11 +81,16 @@ enum {
 #define CSD_SC_BUSY        0x1c1 /* too many jobs, or descriptors, for now */
 
 #define CSD_FETCH_BYTES(result)  ((result)&0xffffff)
-#define CSD_FETCH_STREAM(result) (((result) >> 24) & 0x7)
+#define CSD_FETCH_STREAM(result) (((result) >> 24) & 0xf)
 #define CSD_FETCH_STREAM_SHIFT   24
 #define CSD_FETCH_END            (1u << 31) /* no more output: send FINISH */
 #define CSD_FETCH_QUEUED         (1u << 30) /* no cores yet: pause, ask again */
-#define CSD_FETCH_ALL_DONE       65536
+/* There is room for PUSH, and the kernel will soon need it. */
+#define CSD_FETCH_WANTS_INPUT (1u << 29)
+/* The stream has filled all its SPACE, and has more.  There are no bytes. */
+#define CSD_FETCH_WANTS_SPACE (1u << 28)
+#define CSD_FETCH_LOG_STREAM  8 /* the kernels' log: text, in whole lines */
+#define CSD_FETCH_ALL_DONE    65536
 
 enum {
     CSD_QUERY_KERNELS = 1, /* an array of csd_scomp_kernel */
@@ -83,6 +105,9 @@ enum {
 #define CSD_SCOMP_MAX_DESCRIPTOR (32u << 20)
 #define CSD_SCOMP_MAX_JOBS       256
 #define CSD_SCOMP_STREAMS        8
+#define CSD_SCOMP_MAX_STAGES     16
+#define CSD_SCOMP_MAX_IMAGE      (4u << 20)
+#define CSD_SCOMP_MAX_SPACE      1024
 #define CSD_SCOMP_NAME_BYTES     32
 #define CSD_SCOMP_PARAM_BYTES    4096
 
@@ -93,19 +118,71 @@ struct csd_scomp_extent {
     uint64_t sectors;
 };
 
-/* A descriptor is this, then the extents of each input in turn. */
+/* All three fields of this input's extents count bytes, not sectors. */
+#define CSD_INPUT_BYTE_EXTENTS 0x1
+/* It comes by PUSH; it has no size and no extents.  For input 0 only. */
+#define CSD_INPUT_PUSHED 0x2
+
+/*
+ * A descriptor is this, then the extents of each input in turn, then any
+ * options.  The header names stage 0, which reads the inputs.
+ */
 struct csd_scomp_header {
     uint32_t version;
-    uint32_t cores; /* 0 for all */
+    uint32_t cores; /* the most that it may have at once; 0 for all */
     uint32_t input_count;
     uint32_t param_bytes;
     char kernel[CSD_SCOMP_NAME_BYTES]; /* NUL-terminated */
     struct {
         uint64_t size_bytes;
         uint32_t extent_count;
-        uint32_t reserved;
+        uint32_t flags; /* CSD_INPUT_* */
     } inputs[CSD_SCOMP_STREAMS];
     char params[CSD_SCOMP_PARAM_BYTES]; /* NAME=VALUE, each with its NUL */
+};
+
+/*
+ * An option is this and its payload, padded to a multiple of 8 bytes.  No
+ * option names flash, so a driver may pass on a user's unread.
+ */
+struct csd_scomp_option {
+    uint32_t type;
+    uint32_t size_bytes; /* of the payload, unpadded */
+};
+
+enum {
+    /* An ELF from csd-cc, which the latest stage runs instead of a built-in. */
+    CSD_OPTION_IMAGE = 1,
+    /*
+     * A csd_scomp_stage and its parameters: adds the next stage.  The outputs
+     * that no stage reads are the job's, numbered in the order of the stages.
+     */
+    CSD_OPTION_STAGE,
+    /*
+     * uint64_t: the cycles that a core may work without taking a new page of
+     * input.  0 is no limit; the default is CSD_DEFAULT_BUDGET.
+     */
+    CSD_OPTION_BUDGET,
+    /*
+     * uint64_t: leave the splits from this offset on to the host.  It is
+     * rounded up to a whole record, and the kernel must split by records or
+     * lines.  For one stage only.
+     */
+    CSD_OPTION_STOP,
+    /* Empty: pass the last stage's mapped output on, and do not reduce it. */
+    CSD_OPTION_NO_REDUCE,
+    /* uint32_t: a mask of the job's outputs that go to SPACE, not to FETCH. */
+    CSD_OPTION_STORE,
+    /* Empty: run nothing; only check the stages, and describe them. */
+    CSD_OPTION_DESCRIBE,
+};
+
+#define CSD_DEFAULT_BUDGET (1u << 28)
+
+struct csd_scomp_stage {
+    char kernel[CSD_SCOMP_NAME_BYTES];
+    uint32_t parent;        /* an earlier stage, */
+    uint32_t parent_output; /* and the output of it that this one reads */
 };
 
 enum {
@@ -117,6 +194,18 @@ enum {
     CSD_JOB_CANCELLED, /* FINISH came before the end */
 };
 
+struct csd_scomp_kernel {
+    char name[CSD_SCOMP_NAME_BYTES];
+    char summary[96];
+    char params[120]; /* their names, separated by spaces */
+    uint8_t min_inputs;
+    uint8_t max_inputs;
+    uint8_t outputs;
+    uint8_t splits; /* 0 never; 1 only in the drive; 2 with the host too */
+    uint8_t reduces;
+    uint8_t reserved[3];
+};
+
 struct csd_scomp_report {
     uint32_t outcome;   /* CSD_JOB_* */
     uint32_t core_mask; /* the compute cores that it had */
@@ -125,16 +214,8 @@ struct csd_scomp_report {
     uint64_t output_bytes;
     /* The whole drive, from getting the cores to the last byte's arrival. */
     CsdCounters counters;
-};
-
-struct csd_scomp_kernel {
-    char name[CSD_SCOMP_NAME_BYTES];
-    char summary[96];
-    char params[120]; /* their names, separated by spaces */
-    uint8_t min_inputs;
-    uint8_t max_inputs;
-    uint8_t outputs;
-    uint8_t reserved[5];
+    uint64_t stream_bytes[CSD_SCOMP_STREAMS]; /* of each of the job's outputs */
+    struct csd_scomp_kernel stages[CSD_SCOMP_MAX_STAGES];
 };
 
 struct csd_scomp_ftl {
@@ -146,7 +227,7 @@ struct csd_scomp_ftl {
 
 _Static_assert(sizeof(struct csd_scomp_extent) == 24, "wire format");
 _Static_assert(sizeof(struct csd_scomp_header) == 4272, "wire format");
-_Static_assert(sizeof(struct csd_scomp_report) == 5648, "wire format");
+_Static_assert(sizeof(struct csd_scomp_report) == 9808, "wire format");
 _Static_assert(sizeof(struct csd_scomp_kernel) == 256, "wire format");
 
 #endif

@@ -26,23 +26,41 @@
 enum csd_split {
     CSD_SPLIT_NONE,
     CSD_SPLIT_RECORDS, /* at multiples of record_bytes, in every input alike */
-    CSD_SPLIT_LINES,   /* after a newline; for one input */
+    CSD_SPLIT_LINES,   /* after a newline */
+    CSD_SPLIT_CSV,     /* after a newline that is not in quotes: see csv.h */
 };
 
 struct csd_kernel {
     struct csd_scomp_kernel about;
-    uint32_t split; /* enum csd_split */
-    uint32_t record_bytes;
+    uint32_t split;        /* enum csd_split */
+    uint32_t record_bytes; /* 0 if setup calls csd_set_records() */
+    /* If not 0, only this many inputs are split; the rest are for setup. */
+    uint32_t split_inputs;
 
-    /* Runs first, on each core.  May be NULL. */
+    /*
+     * Runs first, on each core, and may be NULL.  It may read any input from
+     * its start, such as a header or a table.  It may not write.  If input 0 is
+     * a pipe, what it takes of that is gone for `run`.
+     */
     void (*setup)(void);
     /* Runs for each split.  Output comes out in the order of the input. */
     void (*run)(void);
 
     /*
-     * For a kernel that reduces.  Each core gathers its splits, which are not
-     * neighbours, in `partial`.  The last core to end is given each other's to
-     * merge into its own, and then writes the result in `finish`.
+     * MapReduce.  If there is a `reduce`, what `run` and `flush` write to
+     * output 0 is gathered, and is input 0 of `reduce`, which runs once: on one
+     * of the cores, or on the host.  Each core calls `flush`, if any, after its
+     * last split; that must leave it as `setup` did.  The output of a split or
+     * of a flush is never cut, and the splits keep their order.
+     */
+    void (*flush)(void);
+    void (*reduce)(void);
+
+    /*
+     * The same, for a state of fixed size.  Each core gathers its splits, which
+     * are not neighbours, in `partial`, and writes nothing.  All are then
+     * merged into a fresh one, and `finish` writes the result.  It holds no
+     * pointers, and is at most CSD_PARTIAL_BYTES.
      */
     void *partial;
     uint32_t partial_bytes;
