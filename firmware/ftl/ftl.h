@@ -65,11 +65,31 @@ uint64_t ftl_memory_bytes(const struct ftl_config *config);
 void ftl_mount(const struct ftl_config *config, void *memory,
                void (*mounted)(bool ok));
 
+/* What ftl_lookup() may answer, besides a page and NAND_NO_PAGE. */
+#define FTL_LOST_PAGE 0xfffffffeu /* it could not be read, and is gone */
+#define FTL_MAP_MISS  0xfffffffdu /* ask again after ftl_fetch() */
+
 /*
- * Where a logical page is now, or NAND_NO_PAGE.  This pins nothing, but a read
- * given to the die at once comes before any erase of that page.
+ * Where a logical page is now.  This pins nothing, but a read given to the die
+ * at once comes before any erase of that page.
  */
 uint32_t ftl_lookup(uint32_t lpn);
+
+/* Whether an answer of ftl_lookup() can be given to the flash controllers. */
+static inline bool ftl_is_readable(uint32_t ppa)
+{
+    return ppa - FTL_MAP_MISS >= 2;
+}
+
+struct ftl_fetch {
+    /* While this runs, ftl_lookup() of the page does not miss. */
+    void (*done)(struct ftl_fetch *fetch);
+    struct ftl_fetch *next; /* the FTL's own */
+    uint32_t lpn;
+};
+
+/* Brings in the map for fetch->lpn.  It is done after this returns. */
+void ftl_fetch(struct ftl_fetch *fetch);
 
 /* Never waits for a write, or for space.  Unmapped pages read as zeros. */
 void ftl_read(struct ftl_request *request);

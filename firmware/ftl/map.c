@@ -9,6 +9,11 @@ uint32_t ftl_lookup(uint32_t lpn)
     return ftl.map[lpn] - 1;
 }
 
+void ftl_fetch(struct ftl_fetch *fetch)
+{
+    fetch->done(fetch);
+}
+
 void map_set(uint32_t lpn, uint32_t ppa)
 {
     uint32_t old_ppa = ftl_lookup(lpn);

@@ -12,11 +12,22 @@
  */
 #include "firmware/offload/job.h"
 
+#include <stdlib.h>
+
+#include "firmware/boot/fatal.h"
 #include "firmware/ftl/ftl.h"
 
 /* Bytes of a stream that lie together, in flash and in the stream's buffer. */
 struct piece {
-    uint32_t ppa, offset, size_bytes;
+    uint32_t ppa, offset, size_bytes, lpn;
+};
+
+/* A piece that is asked for once its part of the map has come from flash. */
+struct late_piece {
+    struct ftl_fetch fetch;
+    struct core *core;
+    uint32_t stream, position;
+    uint16_t segment_id;
 };
 
 static uint64_t next_page(uint64_t offset)
@@ -60,7 +71,7 @@ static inline struct piece locate(const struct job *job,
 {
     uint32_t in_page = drive.page_bytes - 1;
     struct piece piece = {CSD_PPA_ZEROS, 0,
-                          drive.page_bytes - ((uint32_t)offset & in_page)};
+                          drive.page_bytes - ((uint32_t)offset & in_page), 0};
     uint64_t address;
 
     if (extent == input->extents_end)
@@ -70,7 +81,8 @@ static inline struct piece locate(const struct job *job,
         return piece;
     }
     address = extent->lba * CSD_SECTOR_BYTES + (offset - extent_start(extent));
-    piece.ppa = ftl_lookup(job->first_lpn + (address >> drive.page_shift));
+    piece.lpn = job->first_lpn + (address >> drive.page_shift);
+    piece.ppa = ftl_lookup(piece.lpn);
     piece.offset = address & in_page;
     piece.size_bytes = MIN(piece.size_bytes, drive.page_bytes - piece.offset);
     piece.size_bytes = MIN(piece.size_bytes, extent_end(extent) - offset);
@@ -84,8 +96,8 @@ int feed_channel_at(const struct job *job, uint64_t offset, uint64_t *row_end)
 
     *row_end =
         next_page(offset) + (~ppa & (drive.planes - 1)) * drive.page_bytes;
-    return ppa == CSD_PPA_ZEROS ? -1
-                                : (int)(ppa / drive.die_ppas % drive.channels);
+    return ppa >= FTL_MAP_MISS ? -1
+                               : (int)(ppa / drive.die_ppas % drive.channels);
 }
 
 static CsdRequest *stream_request(uint8_t op, struct core *core,
@@ -119,6 +131,61 @@ static inline CsdRequest *ask_for(struct core *core, uint32_t stream,
     return request;
 }
 
+/* NULL if the core has no more use for it. */
+static struct segment *find_segment(struct core *core, uint32_t stream,
+                                    uint16_t id)
+{
+    if (core->state == CORE_RESETTING || core->state == CORE_OFF)
+        return NULL;
+    if (core->reading[stream].id == id)
+        return &core->reading[stream];
+    return core->ahead[stream].id == id ? &core->ahead[stream] : NULL;
+}
+
+static void ask_again(struct core *core, uint32_t stream,
+                      const struct segment *segment, uint32_t position);
+
+static void map_arrived(struct ftl_fetch *fetch)
+{
+    struct late_piece *late = container_of(fetch, struct late_piece, fetch);
+    const struct segment *segment =
+        find_segment(late->core, late->stream, late->segment_id);
+
+    if (segment)
+        ask_again(late->core, late->stream, segment, late->position);
+    free(late);
+}
+
+/* A lost page goes this way too, so that its job fails from the event loop. */
+static void ask_later(struct core *core, uint32_t stream,
+                      const struct segment *segment, uint32_t position,
+                      uint32_t lpn)
+{
+    struct late_piece *late = malloc(sizeof(*late));
+
+    if (!late)
+        fatal("out of DRAM for an offload's reads");
+    *late = (struct late_piece){
+        {.done = map_arrived, .lpn = lpn}, core, stream, position, segment->id};
+    ftl_fetch(&late->fetch);
+}
+
+static void ask_again(struct core *core, uint32_t stream,
+                      const struct segment *segment, uint32_t position)
+{
+    const struct input *input = &core->owner->inputs[stream];
+    uint64_t offset = segment->next - ((uint32_t)segment->next - position);
+    struct piece piece =
+        locate(core->owner, input, find_extent(input, offset), offset);
+
+    if (piece.ppa == FTL_LOST_PAGE)
+        job_fail(core->owner, CSD_JOB_MEDIA, "flash could not be read");
+    else if (piece.ppa == FTL_MAP_MISS)
+        ask_later(core, stream, segment, position, piece.lpn);
+    else
+        ask_for(core, stream, segment, offset, piece);
+}
+
 /* A batch runs on to the end of a row, so that the die reads that only once. */
 static void send_batch(struct core *core, uint32_t stream,
                        struct segment *segment, uint32_t batch_bytes)
@@ -129,14 +196,20 @@ static void send_batch(struct core *core, uint32_t stream,
     for (;;) {
         struct piece piece =
             locate(core->owner, input, segment->extent, segment->next);
-        CsdRequest *request =
-            ask_for(core, stream, segment, segment->next, piece);
+        CsdRequest *request = NULL;
 
-        segment->next += request->feed.size_bytes;
+        if (ftl_is_readable(piece.ppa)) {
+            request = ask_for(core, stream, segment, segment->next, piece);
+            segment->next += request->feed.size_bytes;
+        } else {
+            ask_later(core, stream, segment, segment->next, piece.lpn);
+            segment->next +=
+                MIN(piece.size_bytes, segment->end - segment->next);
+        }
         if (segment->extent != input->extents_end &&
             segment->next == extent_end(segment->extent))
             segment->extent++;
-        if (segment->next >= segment->wanted)
+        if (segment->next >= segment->wanted || !request)
             return;
         if (segment->next >= enough &&
             (!(~piece.ppa & (drive.planes - 1)) ||
@@ -285,19 +358,13 @@ static void fed(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct core *core = container_of(waiter, struct core, fed);
     uint32_t stream = event->stream.stream, position = event->stream.position;
-    struct segment *segment = &core->reading[stream];
+    struct segment *segment = find_segment(core, stream, event->stream.segment);
 
-    if (event->stream.segment != segment->id)
-        segment = &core->ahead[stream];
-    if (event->stream.segment != segment->id || core->state == CORE_RESETTING)
+    if (!segment)
         return;
 
     if (event->status == CSD_STATUS_ERASED) {
-        const struct input *input = &core->owner->inputs[stream];
-        uint64_t offset = segment->next - ((uint32_t)segment->next - position);
-
-        ask_for(core, stream, segment, offset,
-                locate(core->owner, input, find_extent(input, offset), offset));
+        ask_again(core, stream, segment, position);
     } else if (event->status) {
         job_fail(core->owner, CSD_JOB_MEDIA, "flash could not be read");
     } else {

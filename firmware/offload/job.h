@@ -215,8 +215,8 @@ void feed_open(struct core *core);
 void feed_seek(struct core *core, uint32_t stream, uint64_t offset);
 void feed_starved(struct core *core, const CsdEvent *event);
 /*
- * The channel that holds this byte of input 0, or -1 for a hole; and where the
- * input leaves that row, if it was written in order.
+ * The channel that holds this byte of input 0, or -1 if none is known to; and
+ * where the input leaves that row, if it was written in order.
  */
 int feed_channel_at(const struct job *job, uint64_t offset, uint64_t *row_end);
 
