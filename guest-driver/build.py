@@ -26,7 +26,8 @@ def main() -> None:
             shutil.copyfile(source, copy)
         make = subprocess.run(
             ["make", "-s", f"-j{os.cpu_count()}", "-C", headers,
-             f"M={top}/guest-driver", "CONFIG_DEBUG_INFO_BTF_MODULES=", "modules"],
+             f"M={top}/guest-driver", "CONFIG_DEBUG_INFO_BTF_MODULES=",
+             "modules"],
             stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         if make.returncode:
             sys.exit(make.stdout)

@@ -46,7 +46,9 @@ def kernel_warnings(log):
             found.append("the kernel's log overflowed")
             continue
         head, text = record.split(";", 1)
-        if int(head.split(",")[0]) % 8 <= 4:  # KERN_WARNING, or worse
+        if text.startswith("Run /init"):
+            found.clear()  # About the emulated PC: nvme is not loaded yet.
+        elif int(head.split(",")[0]) % 8 <= 4:  # KERN_WARNING, or worse
             found.append(text.splitlines()[0])
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The drive as a disk under Linux's own nvme driver, in health and in trouble."""
+"""The drive as a disk under Linux's nvme driver, in health and in trouble."""
 
 import json
 import os
@@ -10,7 +10,8 @@ from vm import CSD_AS_NOBODY, eventually, has_ended, only_child
 
 RAW = "--filename=/dev/nvme0n1p3 --direct=1 --ioengine=libaio"
 # A reset cancels the scan that the one before it has set off.
-AFTER_RESETS = ["resetting controller", r"Identify .*failed .*(-4|status=0x371)"]
+AFTER_RESETS = ["resetting controller",
+                r"Identify .*failed .*(-4|status=0x371)"]
 
 
 def fio(guest, options):
@@ -40,7 +41,8 @@ def test_smart_log_counts_what_is_written(guest):
 
     guest.run("sync")
     before = smart()
-    guest.run("dd if=/dev/zero of=/dev/nvme0n1p3 bs=512000 count=20 oflag=direct")
+    guest.run("dd if=/dev/zero of=/dev/nvme0n1p3 bs=512000 count=20 "
+              "oflag=direct")
     after = smart()
     units = int(after["data_units_written"]) - int(before["data_units_written"])
     assert 20 <= units <= 21  # of 512,000 bytes
@@ -69,7 +71,7 @@ def test_controller_reset_under_load_loses_nothing(guest):
     guest.run(f"""
         fio --name=job {RAW} --rw=randwrite --bs=16k --iodepth=32 --size=128M \\
             --verify=crc32c --verify_state_save=0 &
-        until grep -qv '^ *0 *0$' /sys/class/block/nvme0n1p3/inflight; do :; done
+        until grep -q '[1-9]' /sys/class/block/nvme0n1p3/inflight; do :; done
         for _ in 1 2 3 4; do nvme reset /dev/nvme0; done
         wait $!
     """)

@@ -61,7 +61,8 @@ def test_only_the_current_directory_is_written_on_the_host(guest, tmp_path):
 def test_missing_command_is_named(tmp_path):
     done = csd_vm(tmp_path, *TINY, "--", "no-such-command")
     assert done.returncode == 127
-    assert done.stderr == b"csd-vm: no-such-command: No such file or directory\n"
+    assert done.stderr == (b"csd-vm: no-such-command: "
+                           b"No such file or directory\n")
 
 
 def test_closed_output_ends_the_command(tmp_path):
@@ -155,7 +156,7 @@ def test_moved_installation_works_for_an_ordinary_user():
     (["--arch", "vliw"], 125, "vliw"),
     (["--image", "/no/such/image"], 125, "/no/such/image"),
 ])
-def test_bad_option_is_one_line_that_names_it(tmp_path, arguments, status, name):
+def test_bad_option_is_named_in_one_line(tmp_path, arguments, status, name):
     done = csd_vm(tmp_path, *arguments)
     assert (done.returncode, done.stdout) == (status, b"")
     [line] = done.stderr.decode().splitlines()

@@ -15,9 +15,10 @@ CSD_AS_NOBODY = ("setpriv --reuid=65534 --regid=65534 --clear-groups "
                  "/run/public/bin/csd")
 ALWAYS_EXPECTED = [
     "^csd: loading out-of-tree module taints kernel",
+    # Newer kernels say this once of any drive that takes only PRPs.
+    "^nvme nvme0: using unchecked data buffer",
     # What an emulated processor's clocks show on a busy host.
-    "^tsc: ", "^APIC (calibration|timer|frequency)", "^clocksource: ",
-    "^hrtimer: interrupt took",
+    "^tsc: ", "^clocksource: ", "^hrtimer: interrupt took",
 ]
 
 

@@ -15,8 +15,9 @@ from pathlib import Path
 # What init loads: first enough to report a failure to the host, then the rest.
 LISTS = {
     "first.txt": ["qemu_fw_cfg", "virtio_pci", "virtio_console"],
-    "rest.txt": ["crc32c_generic", "crct10dif_generic", "crc64_rocksoft_generic",
-                 "nvme", "csd", "9pnet_virtio", "9p", "overlay"],
+    "rest.txt": ["crc32c_generic", "crct10dif_generic",
+                 "crc64_rocksoft_generic", "nvme", "csd", "9pnet_virtio", "9p",
+                 "overlay"],
 }
 
 

@@ -52,10 +52,10 @@ static void add_machine(GStrvBuilder *command, const struct vm_options *options)
     bool kvm = options->accelerator ? g_str_equal(options->accelerator, "kvm")
                                     : vm_kvm_works();
 
-    g_strv_builder_add_many(
-        command, "-nodefaults", "-no-reboot", "-display", "none", "-M",
-        "q35,sata=off,smbus=off", "-accel", kvm ? "kvm" : "tcg", "-cpu",
-        kvm ? "host" : TCG_CPU, "-smp", "2", "-m", "1G", NULL);
+    g_strv_builder_add_many(command, "-nodefaults", "-no-reboot", "-display",
+                            "none", "-M", "q35,sata=off,smbus=off", "-accel",
+                            kvm ? "kvm" : "tcg", "-cpu", kvm ? "host" : TCG_CPU,
+                            "-smp", "2", "-m", "1G", NULL);
     add_installed(command, "-L", "share/csd/guest/bios");
     add_installed(command, "-kernel", "share/csd/guest/vmlinux");
     add_installed(command, "-initrd", "share/csd/guest/initramfs");
