@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import demo, footprint
+from benchmarks import demo, footprint, guest_io
 from benchmarks.figure import Figure
 
 GROUPS: dict[str, Callable[[], Iterator[Figure]]] = {
     "startup": footprint.startup,
     "memory": footprint.memory,
+    "fio": guest_io.against_nvme,
+    "pace": guest_io.paced,
     "demo": demo.warm,
     "cold": demo.cold,
 }

@@ -14,14 +14,19 @@ class Figure:
     value: float
     unit: str
     limit: float | None = None  # the target is to stay under it
+    at_least: float | None = None  # or to reach this
 
     @property
     def missed(self) -> bool:
+        if self.at_least is not None:
+            return self.value < self.at_least
         return self.limit is not None and self.value >= self.limit
 
     def __str__(self) -> str:
         line = f"{self.name:<44} {self.value:>9.4g} {self.unit:<5}"
+        verdict = "MISSED" if self.missed else "met"
+        if self.at_least is not None:
+            return f"{line} target: {self.at_least:g} or more, {verdict}"
         if self.limit is None:
             return line.rstrip()
-        verdict = "MISSED" if self.missed else "met"
         return f"{line} target: under {self.limit:g}, {verdict}"
