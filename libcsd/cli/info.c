@@ -20,15 +20,11 @@ struct row {
 };
 
 #define ROW(label_, path_, kind_)                                              \
-    {                                                                          \
-        .label = (label_), .path = (path_), .kind = CSD_KEY_##kind_            \
-    }
+    {.label = (label_), .path = (path_), .kind = CSD_KEY_##kind_}
 #define KEY(name, field, kind, unit, initial, min, max, flags, help)           \
     {name, "/config/" name, CSD_KEY_##kind, unit, flags, help},
 #define DERIVED(name, unit, help)                                              \
-    {                                                                          \
-        name, "/config/" name, CSD_KEY_REAL, unit, 0, help                     \
-    }
+    {name, "/config/" name, CSD_KEY_REAL, unit, 0, help}
 
 static const struct row identity[] = {
     ROW("device", "/device", CHOICE),

@@ -244,10 +244,7 @@ static void failed_open_leaks_nothing(void)
     assert(!other && count_descriptors() == before);
 }
 
-#define CASE(function)                                                         \
-    {                                                                          \
-#function, function                                                    \
-    }
+#define CASE(function) {#function, function}
 
 static const struct {
     const char *name;

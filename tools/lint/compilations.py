@@ -40,8 +40,10 @@ def from_database(build: Path) -> dict[Path, Compilation]:
 
 
 def native() -> list[Compilation]:
+    """Less what the unit tests borrow from QEMU's build."""
+    elsewhere = [MESON, *(PROJECT / name for name in QEMU_STYLE)]
     return [compilation for file, compilation in from_database(MESON).items()
-            if not file.is_relative_to(MESON)]
+            if not any(map(file.is_relative_to, elsewhere))]
 
 
 def firmware() -> list[Compilation]:

@@ -22,6 +22,8 @@ import build as qemu  # noqa: E402
 
 Command = Sequence[str | Path]
 
+CLANG_FORMAT = "clang-format-19"
+
 # QEMU's callbacks fix their parameters, and its macros mix signedness and leave
 # fields to default.
 QEMU_WARNINGS = ("-Wall", "-Wextra", "-Wno-unused-parameter",
@@ -66,7 +68,7 @@ def spdx() -> Iterator[str]:
 
 
 def clang_format() -> Iterator[str]:
-    return complaints([["clang-format", "--dry-run", "--Werror",
+    return complaints([[CLANG_FORMAT, "--dry-run", "--Werror",
                         *sources.plain_c()]])
 
 
@@ -112,18 +114,20 @@ def qemu_warnings() -> Iterator[str]:
             yield from ours.findall(output)
 
 
-def tidy(group: list[compilations.Compilation]) -> Iterator[str]:
+def tidy(group: list[compilations.Compilation], *options: str) -> Iterator[str]:
     return complaints(
         (["clang-tidy", "--quiet", f"--config-file={PROJECT}/.clang-tidy",
-          c.file, "--", *c.flags] for c in group), group[0].directory)
+          *options, c.file, "--", *c.flags] for c in group), group[0].directory)
 
 
 def clang_tidy() -> Iterator[str]:
     yield from tidy(compilations.native())
     yield from tidy(compilations.firmware())
     with qemu_build() as build:
+        # Clang 14 does not see that g_autofree frees.
         yield from tidy([c for c in compilations.in_qemu(build)
-                         if c.file.parent.name != "riscv"])
+                         if c.file.parent.name != "riscv"],
+                        "--checks=-clang-analyzer-unix.Malloc")
 
 
 CHECKS: dict[str, Callable[[], Iterator[str]]] = {
@@ -139,7 +143,10 @@ CHECKS: dict[str, Callable[[], Iterator[str]]] = {
 
 
 def main() -> None:
-    names = sys.argv[1:] or list(CHECKS)
+    if "--fix" in sys.argv:
+        subprocess.run([CLANG_FORMAT, "-i", *sources.plain_c()], cwd=PROJECT,
+                       check=True)
+    names = [name for name in sys.argv[1:] if name != "--fix"] or list(CHECKS)
     for name in set(names) - CHECKS.keys():
         sys.exit(f"dev: no check is named '{name}'; try {', '.join(CHECKS)}")
 
