@@ -30,7 +30,7 @@
 /* Without the Stream ISA: the buffers of inputs 0 to 7, then of the outputs. */
 #define CSD_BUFFER_BASE   0x30010000
 #define CSD_BUFFER_STRIDE 0x00102000 /* staggered over the sets of QEMU's TLB */
-/* With a data cache: DRAM of the core's own. */
+/* DRAM of the core's own, behind its data cache if it has one. */
 #define CSD_HEAP_BASE  0x40000000
 #define CSD_HEAP_BYTES 0x01000000
 
@@ -65,7 +65,6 @@
 #define CSD_REG_READ_AHEAD_PAGES 0x58
 
 #define CSD_FEATURE_STREAM_ISA    0x1
-#define CSD_FEATURE_HEAP          0x2
 #define CSD_FEATURE_CHANNEL_LOCAL 0x4
 
 #define CSD_RING_SLOTS    1024
@@ -116,6 +115,9 @@ enum {
     CSD_OP_CORE_RESET, /* stops it, closes its streams and wipes its memory */
     CSD_OP_CORE_START, /* at CSD_CODE_BASE, from reset or a hang */
     CSD_OP_CORE_REPLY, /* lets it return from its call */
+    /* .budget: cycles of work without a new page of input; until its reset. */
+    CSD_OP_CORE_BUDGET,
+    CSD_OP_CORE_COUNTERS, /* .copy.to receives those of core .copy.from */
     /*
      * .feed.  OPEN empties an input stream, drops what was still to be fed to
      * its old segment, and starts a new segment with Head at position.  FEED
@@ -133,6 +135,12 @@ enum {
      * hangs; value is the number of bytes.
      */
     CSD_OP_DRAIN,
+    /*
+     * .pipe.  Sends an output of a waiting core to an open input of another,
+     * from position 0.  The next flush ends that input, and the request; its
+     * event has the number of bytes in spare[0] and spare[1].
+     */
+    CSD_OP_PIPE,
 
     CSD_OP_TIMER,    /* .value nanoseconds */
     CSD_OP_COUNTERS, /* .copy.to receives a CsdCounters */
@@ -150,6 +158,7 @@ enum {
 
 #define CSD_REQUEST_QUIET 0x1 /* no event on success */
 #define CSD_REQUEST_LAST  0x2 /* OPEN, FEED: the stream ends after this */
+#define CSD_REQUEST_DRAM  0x4 /* FEED: ppa is an address, and size may be 0 */
 
 typedef struct CsdRequest {
     uint8_t op;
@@ -209,6 +218,15 @@ typedef struct CsdRequest {
             uint32_t address;
             uint32_t size_bytes;
         } drain;
+        struct {
+            uint8_t core, stream;
+            uint8_t to_core, to_stream;
+            uint16_t segment;
+        } pipe;
+        struct {
+            uint32_t core;
+            uint64_t cycles;
+        } budget;
     };
 } CsdRequest;
 
@@ -223,6 +241,7 @@ enum {
     CSD_EVENT_CORE_STARVED, /* it waits on .stream, and nothing is on its way */
     CSD_EVENT_CORE_HUNG,    /* it read past the end of a stream */
     CSD_EVENT_CORE_LOCKED,  /* its trap handler trapped; value is the cause */
+    CSD_EVENT_CORE_OVERRAN, /* it has used up its budget; value is its pc */
 };
 
 enum {

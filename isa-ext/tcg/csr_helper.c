@@ -50,6 +50,12 @@ target_ulong HELPER(csd_csr_read)(CPURISCVState *env, uint32_t csr)
         csd_output_need(output, 1);
         value = window_bytes(&output->stream);
         break;
+    case CSD_CSR_IAVAIL:
+        csd_hart_begin(env);
+        csd_input_need(input, CSD_IAVAIL_MAX);
+        value = MIN(input->stream.tail - csd_stream_head(&input->stream),
+                    CSD_IAVAIL_MAX);
+        break;
     case CSD_CSR_SBYTES:
         return input->stream.size_bytes;
     case CSD_CSR_SEND:

@@ -30,6 +30,18 @@ static void renew_quantum(CsdHart *hart)
     hart->ticks = hart->retired_ticks = CSD_TICKS_EXPIRED - QUANTUM_CYCLES;
 }
 
+/* QEMU's reset leaves RVV's state alone, and the unit off. */
+static void reset_vectors(CsdHart *hart)
+{
+    CPURISCVState *env = &hart->parent_obj.env;
+
+    memset(env->vreg, 0, sizeof(env->vreg));
+    env->vl = env->vtype = env->vstart = env->vxrm = env->vxsat = 0;
+    env->mstatus |= MSTATUS_VS;
+    hart->lines_done = 0;
+    varve_reset(&hart->varve);
+}
+
 void csd_hart_enter(CsdHart *hart)
 {
     if (hart->needs_reset) {
@@ -37,6 +49,9 @@ void csd_hart_enter(CsdHart *hart)
         cpu_reset(CPU(hart));
         hart->parent_obj.env.mtvec = 0;
         hart->send = 0;
+        if (!hart->firmware) {
+            reset_vectors(hart);
+        }
         renew_quantum(hart);
     }
 }
@@ -151,6 +166,25 @@ void HELPER(csd_access)(CPURISCVState *env, uint32_t address, uint32_t pc)
     }
 }
 
+void csd_hart_touch(CsdHart *hart, uint32_t address, uint32_t bytes, bool write)
+{
+    CPURISCVState *env = &hart->parent_obj.env;
+    uint64_t end = MIN((uint64_t)address + bytes, CSD_WINDOW_BASE);
+
+    if (!bytes || !hart->timed_base || address < hart->timed_base) {
+        return;
+    }
+    for (address &= -CSD_LINE_BYTES; address < end; address += CSD_LINE_BYTES) {
+        if (hart->lines_seen++ < hart->lines_done) {
+            continue;
+        }
+        if (!csd_memory_hit(&hart->tile.memory, address, write)) {
+            access_shared(hart, address, env->pc, write);
+        }
+        hart->lines_done++;
+    }
+}
+
 static void restore_state_to_opc(CPUState *cpu, const TranslationBlock *tb,
                                  const uint64_t *data)
 {
@@ -162,6 +196,7 @@ static void do_interrupt(CPUState *cpu)
 {
     CsdHart *hart = (CsdHart *)cpu;
     CPURISCVState *env = &hart->parent_obj.env;
+    bool is_varve = cpu->exception_index == CSD_CAUSE_VARVE;
 
     /* Taking this trap would lead straight back to it, in no time at all. */
     if (env->pc == (env->mtvec & ~3)) {
@@ -171,6 +206,9 @@ static void do_interrupt(CPUState *cpu)
     }
     hart->ticks += 1 + hart->pipeline.config->branch_cycles;
     parent_tcg_ops->do_interrupt(cpu);
+    if (is_varve) {
+        env->mtval = env->badaddr; /* QEMU sets it for standard causes only */
+    }
 }
 
 /* The accelerator fills in a CPU class's operations after its class_init. */
@@ -200,12 +238,19 @@ CsdHart *csd_hart_new(Object *parent, const CsdConfig *config, unsigned index,
     hart->firmware = firmware;
     hart->stream_isa = !firmware && arch.stream_isa;
     hart->timed_base = firmware      ? CSD_DRAM_BASE
-                       : arch.cached ? CSD_SCRATCHPAD_BASE
+                       : arch.cached ? CSD_CODE_BASE
                        : arch.l1     ? CSD_HEAP_BASE
                                      : 0;
     hart->needs_reset = true;
     hart->parent_obj.cfg.ext_xcsd = true;
+    hart->parent_obj.cfg.pmp = !firmware;
     hart->parent_obj.env.mhartid = index;
+    if (!firmware) {
+        hart->parent_obj.cfg.ext_zve32x = true;
+        hart->parent_obj.cfg.ext_zve64x = true;
+        hart->parent_obj.cfg.vlenb = config->vector_bits / 8;
+        varve_init(&hart->varve, config);
+    }
     csd_pipeline_init(&hart->pipeline, config, firmware);
     wrap_tcg_ops(CPU_GET_CLASS(obj));
 
@@ -220,7 +265,7 @@ static void csd_hart_init(Object *obj)
 {
     RISCVCPU *cpu = RISCV_CPU(obj);
 
-    riscv_cpu_set_misa_ext(&cpu->env, RVI | RVM);
+    riscv_cpu_set_misa_ext(&cpu->env, RVI | RVM | RVU);
     cpu->env.priv_ver = PRIV_VERSION_1_12_0;
     cpu->cfg.ext_zicsr = true;
     cpu->cfg.ext_zifencei = true;

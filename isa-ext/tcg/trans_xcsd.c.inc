@@ -4,6 +4,7 @@
 #include "decode-xcsd.c.inc"
 #include "isa-ext/tcg/trans_clock.c.inc"
 #include "isa-ext/tcg/trans_stream.c.inc"
+#include "isa-ext/tcg/trans_varve.c.inc"
 
 static bool csr_allows(DisasContext *ctx, int csr, unsigned wanted)
 {
@@ -30,6 +31,15 @@ static void gen_read_head(TCGv dest, int cursor_offset, int bias_offset)
     tcg_gen_add_tl(dest, dest, bias);
 }
 
+static void gen_slow_csrr(DisasContext *ctx, const void *arguments)
+{
+    const arg_csd_csrr *a = arguments;
+    TCGv dest = dest_gpr(ctx, a->rd);
+
+    gen_helper_csd_csr_read(dest, tcg_env, tcg_constant_i32(a->csr));
+    gen_set_gpr(ctx, a->rd, dest);
+}
+
 static bool trans_csd_csrr(DisasContext *ctx, arg_csd_csrr *a)
 {
     arg_stream which = { .stream = a->csr % CSD_STREAMS };
@@ -45,6 +55,15 @@ static bool trans_csd_csrr(DisasContext *ctx, arg_csd_csrr *a)
     } else if (a->csr - which.stream == CSD_CSR_OHEAD) {
         gen_read_head(dest, OUTPUT_OFFSET(&which, cursor),
                       OUTPUT_OFFSET(&which, head_bias));
+    } else if (a->csr - which.stream == CSD_CSR_IAVAIL) {
+        TCGv_i64 cursor = tcg_temp_new_i64(), limit = tcg_temp_new_i64();
+
+        tcg_gen_ld_i64(cursor, tcg_env, INPUT_OFFSET(&which, cursor));
+        tcg_gen_ld_i64(limit, tcg_env, INPUT_OFFSET(&which, limit));
+        tcg_gen_addi_i64(cursor, cursor, CSD_IAVAIL_MAX);
+        tcg_gen_brcond_i64(TCG_COND_GTU, cursor, limit,
+                           add_slow_path(ctx, gen_slow_csrr, a, sizeof(*a)));
+        tcg_gen_movi_tl(dest, CSD_IAVAIL_MAX);
     } else {
         gen_sync_state(ctx);
         gen_helper_csd_csr_read(dest, tcg_env, tcg_constant_i32(a->csr));

@@ -15,6 +15,9 @@ OBJECT_DECLARE_SIMPLE_TYPE(CsdController, CSD_CONTROLLER)
 typedef struct CsdCoreMemory {
     MemoryRegion view; /* all that the core can address */
     MemoryRegion code, scratchpad, buffers, heap;
+    MemoryRegion uncached; /* the way to the heap, for a core with no cache */
+    uint8_t *heap_bytes;
+    CsdHart *hart;
 } CsdCoreMemory;
 
 typedef struct CsdRings {
@@ -112,6 +115,10 @@ void *csd_requests_begin(CsdController *s, const CsdRequest *request,
 void csd_requests_end(CsdPending *pending, const CsdEvent *event);
 void csd_requests_succeed(void *pending, uint64_t value); /* a CsdAction */
 
+/* Answers a request that took no time. */
+void csd_requests_done(CsdController *s, const CsdRequest *request,
+                       CsdEvent event);
+
 typedef void CsdRequestHandler(CsdController *s, const CsdRequest *request);
 
 /* flash.c */
@@ -124,13 +131,32 @@ unsigned csd_flash_status(uint32_t ppa, int ret);
 /* cores.c */
 void csd_cores_init(CsdController *s);
 CsdRequestHandler csd_cores_reset, csd_cores_start, csd_cores_reply;
-CsdRequestHandler csd_cores_open, csd_cores_feed, csd_cores_drain;
+CsdRequestHandler csd_cores_budget;
+/* Faults unless there is such a core and stream. */
+CsdHart *csd_cores_find(CsdController *s, unsigned core, unsigned stream);
+
+static inline CsdController *csd_controller_of(const CsdCore *core)
+{
+    return container_of(core->fabric, CsdController, fabric);
+}
+
+/* core-memory.c */
+void csd_core_memory_init(CsdController *s, unsigned core);
+void csd_core_memory_wipe(CsdCoreMemory *memory);
+
+/* streams.c */
+CsdRequestHandler csd_streams_open, csd_streams_feed;
+CsdRequestHandler csd_streams_drain, csd_streams_pipe;
+bool csd_streams_read(CsdFeed *feed);
+void csd_streams_starved(CsdInput *input);
+void csd_streams_drained(CsdOutput *output, CsdDrain *drain, bool dropped);
 
 /* copy.c */
 CsdRequestHandler csd_copy_request;
 
 /* monitor.c */
-CsdRequestHandler csd_monitor_counters, csd_monitor_trace;
+CsdRequestHandler csd_monitor_counters, csd_monitor_core_counters;
+CsdRequestHandler csd_monitor_trace;
 CsdRequestHandler csd_monitor_get_config, csd_monitor_set_config;
 void csd_monitor_sync_trace(CsdController *s);
 

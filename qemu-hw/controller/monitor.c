@@ -1,24 +1,34 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Requests that watch and tune the model: counters, configuration, timeline. */
+/*
+ * Requests that watch and tune the model: counters, configuration, timeline.
+ * They take no time and no bandwidth, lest they disturb what they measure.
+ */
 #include "qemu/osdep.h"
 #include "qemu/cutils.h"
 #include "qemu/error-report.h"
 #include "qemu-hw/controller/controller.h"
 #include "qemu-hw/model/budget.h"
 
-/* These take no time and no bandwidth, lest they disturb what they measure. */
-static void answer(CsdController *s, const CsdRequest *request, CsdEvent event)
-{
-    csd_requests_end(csd_requests_begin(s, request, sizeof(CsdPending)),
-                     &event);
-}
-
 static CsdCoreCounters core_counters(const CsdTile *tile)
 {
     CsdCoreCounters counters = tile->core.counters;
 
     counters.l1_accesses = qatomic_read(&tile->memory.accesses);
+    for (unsigned way = 0; tile->core.hart && way < 2; way++) {
+        counters.port_busy_ps[way] =
+            tile->core.fabric->cores[tile->core.hart - 1][way].busy_ps;
+    }
     return counters;
+}
+
+void csd_monitor_core_counters(CsdController *s, const CsdRequest *request)
+{
+    CsdCoreCounters counters =
+        core_counters(&csd_cores_find(s, request->copy.from, 0)->tile);
+
+    memcpy(csd_memory_at(s, request->copy.to, sizeof(counters), NULL),
+           &counters, sizeof(counters));
+    csd_requests_done(s, request, (CsdEvent) { 0 });
 }
 
 void csd_monitor_counters(CsdController *s, const CsdRequest *request)
@@ -44,8 +54,6 @@ void csd_monitor_counters(CsdController *s, const CsdRequest *request)
         CsdCoreCounters *core = &counters.cores[i];
 
         *core = core_counters(tile);
-        core->port_busy_ps[CSD_INWARD] = fabric->cores[i][CSD_INWARD].busy_ps;
-        core->port_busy_ps[CSD_OUTWARD] = fabric->cores[i][CSD_OUTWARD].busy_ps;
         on_ps += core->cycles * tile->core.period_ps;
     }
     for (unsigned i = 0; i < s->config.channels; i++) {
@@ -54,7 +62,7 @@ void csd_monitor_counters(CsdController *s, const CsdRequest *request)
     csd_budget_energy(&s->config, on_ps, &counters);
     memcpy(csd_memory_at(s, request->copy.to, sizeof(counters), NULL),
            &counters, sizeof(counters));
-    answer(s, request, (CsdEvent) { 0 });
+    csd_requests_done(s, request, (CsdEvent) { 0 });
 }
 
 void csd_monitor_get_config(CsdController *s, const CsdRequest *request)
@@ -72,7 +80,7 @@ void csd_monitor_get_config(CsdController *s, const CsdRequest *request)
     g_string_truncate(text, request->copy.size_bytes);
     memcpy(csd_memory_at(s, request->copy.to, text->len, NULL), text->str,
            text->len);
-    answer(s, request, (CsdEvent) { .value = text->len });
+    csd_requests_done(s, request, (CsdEvent) { .value = text->len });
 }
 
 void csd_monitor_set_config(CsdController *s, const CsdRequest *request)
@@ -87,7 +95,8 @@ void csd_monitor_set_config(CsdController *s, const CsdRequest *request)
                 CSD_REASON_BYTES, error->message);
     }
     csd_monitor_sync_trace(s);
-    answer(s, request, (CsdEvent) { .status = error ? CSD_STATUS_REFUSED : 0 });
+    csd_requests_done(s, request,
+                      (CsdEvent) { .status = error ? CSD_STATUS_REFUSED : 0 });
 }
 
 void csd_monitor_sync_trace(CsdController *s)
@@ -107,5 +116,5 @@ void csd_monitor_trace(CsdController *s, const CsdRequest *request)
 {
     s->offloading = request->value;
     csd_monitor_sync_trace(s);
-    answer(s, request, (CsdEvent) { 0 });
+    csd_requests_done(s, request, (CsdEvent) { 0 });
 }

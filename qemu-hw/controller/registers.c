@@ -41,7 +41,6 @@ static uint32_t features(const CsdConfig *config)
     CsdArch arch = csd_config_arch(config);
 
     return (arch.stream_isa ? CSD_FEATURE_STREAM_ISA : 0) |
-           (arch.l1 ? CSD_FEATURE_HEAP : 0) |
            (config->topology == CSD_TOPOLOGY_CHANNEL_LOCAL
                 ? CSD_FEATURE_CHANNEL_LOCAL : 0);
 }

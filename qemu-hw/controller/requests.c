@@ -80,6 +80,13 @@ void csd_requests_succeed(void *pending, uint64_t value)
     csd_requests_end(pending, &(CsdEvent) { .value = value });
 }
 
+void csd_requests_done(CsdController *s, const CsdRequest *request,
+                       CsdEvent event)
+{
+    csd_requests_end(csd_requests_begin(s, request, sizeof(CsdPending)),
+                     &event);
+}
+
 static void start_timer(CsdController *s, const CsdRequest *request)
 {
     csd_clock_post(&s->clock, s->clock.now_ps + request->value * 1000ull,
@@ -106,9 +113,12 @@ static void take_request(CsdController *s, const CsdRequest *request)
         [CSD_OP_CORE_RESET] = csd_cores_reset,
         [CSD_OP_CORE_START] = csd_cores_start,
         [CSD_OP_CORE_REPLY] = csd_cores_reply,
-        [CSD_OP_OPEN] = csd_cores_open,
-        [CSD_OP_FEED] = csd_cores_feed,
-        [CSD_OP_DRAIN] = csd_cores_drain,
+        [CSD_OP_CORE_BUDGET] = csd_cores_budget,
+        [CSD_OP_CORE_COUNTERS] = csd_monitor_core_counters,
+        [CSD_OP_OPEN] = csd_streams_open,
+        [CSD_OP_FEED] = csd_streams_feed,
+        [CSD_OP_DRAIN] = csd_streams_drain,
+        [CSD_OP_PIPE] = csd_streams_pipe,
         [CSD_OP_TIMER] = start_timer,
         [CSD_OP_COUNTERS] = csd_monitor_counters,
         [CSD_OP_GET_CONFIG] = csd_monitor_get_config,

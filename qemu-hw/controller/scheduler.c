@@ -74,9 +74,13 @@ static void attend(QemuThread *self)
 static void run_hart(unsigned index, QemuThread *self)
 {
     CsdHart *hart = scheduler.controller->harts[index];
-    CPUState *cpu = claim(index, self);
+    CPUState *cpu;
     int ret;
 
+    if (!csd_tile_within_budget(&hart->tile)) {
+        return;
+    }
+    cpu = claim(index, self);
     scheduler.executing |= BIT_ULL(index);
     csd_hart_enter(hart);
     if (index != CSD_FIRMWARE_HART) {

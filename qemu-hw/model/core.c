@@ -50,6 +50,7 @@ void csd_core_retire(CsdCore *core, uint32_t cycles, uint32_t instructions)
 {
     core->time_ps += cycles * core->period_ps;
     core->counters.busy_ps += cycles * core->period_ps;
+    core->unfed_cycles += cycles;
     core->counters.cycles += cycles;
     core->counters.instructions += instructions;
 }

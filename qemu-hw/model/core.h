@@ -34,6 +34,7 @@ typedef struct CsdCore {
     uint64_t time_ps;
     uint64_t busy_since_ps;
     uint64_t life; /* counts its stops, to know events of an earlier life */
+    uint64_t unfed_cycles; /* of work, since it last took a page of input */
     CsdCoreCounters counters;
 } CsdCore;
 

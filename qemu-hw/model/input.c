@@ -63,7 +63,7 @@ static void finish(CsdFeed *feed, CsdFeedResult result)
     } else {
         g_queue_unlink(&input->feeds, &feed->link);
     }
-    input->hooks->finished(feed, result);
+    feed->finished(feed, result);
 }
 
 static void move_tail(CsdInput *input)
@@ -84,6 +84,9 @@ static void move_tail(CsdInput *input)
         stream->tail += wanted;
         csd_stream_wake(stream);
     }
+    if (ended(input)) {
+        csd_stream_wake(stream);
+    }
 }
 
 static void land(void *opaque, uint64_t unused G_GNUC_UNUSED)
@@ -94,7 +97,7 @@ static void land(void *opaque, uint64_t unused G_GNUC_UNUSED)
     uint32_t bytes = feed->op.size_bytes;
 
     if (!feed->dropped) {
-        if (feed->zeros) {
+        if (!feed->data) {
             memset(place, 0, bytes);
         } else {
             memcpy(place, feed->data, bytes);
@@ -110,7 +113,7 @@ static void land(void *opaque, uint64_t unused G_GNUC_UNUSED)
     check_starved(input, 0);
 }
 
-static void reach_dram(void *opaque, uint64_t unused G_GNUC_UNUSED)
+static void wait_for_room(void *opaque, uint64_t unused G_GNUC_UNUSED)
 {
     CsdFeed *feed = opaque;
 
@@ -122,7 +125,7 @@ static void reach_dram(void *opaque, uint64_t unused G_GNUC_UNUSED)
     }
 }
 
-static void send_to_core(CsdFeed *feed, CsdEnd from)
+static void send_to_core(CsdFeed *feed)
 {
     const CsdStream *stream = &feed->input->stream;
     CsdFabric *fabric = stream->core->fabric;
@@ -130,7 +133,7 @@ static void send_to_core(CsdFeed *feed, CsdEnd from)
 
     /* A buffer in DRAM is the staged page itself, handed over by address. */
     if (!stream->cache) {
-        arrival_ps = csd_fabric_move(fabric, from,
+        arrival_ps = csd_fabric_move(fabric, feed->at,
                                      CSD_AT(CORE, stream->core->hart - 1),
                                      feed->op.size_bytes);
     }
@@ -138,15 +141,16 @@ static void send_to_core(CsdFeed *feed, CsdEnd from)
     csd_clock_post(fabric->clock, arrival_ps, land, feed, 0);
 }
 
-static void send_to_dram(CsdFeed *feed, CsdEnd from)
+static void send_to_dram(CsdFeed *feed)
 {
     CsdFabric *fabric = feed->input->stream.core->fabric;
 
     feed->stage = CSD_FEED_TO_DRAM;
     csd_clock_post(fabric->clock,
-                   csd_fabric_move(fabric, from, CSD_AT(DRAM, 0),
+                   csd_fabric_move(fabric, feed->at, CSD_AT(DRAM, 0),
                                    feed->op.size_bytes),
-                   reach_dram, feed, 0);
+                   wait_for_room, feed, 0);
+    feed->at = CSD_AT(DRAM, 0);
 }
 
 /* Moves a feed on if it was waiting for room.  This may finish it. */
@@ -159,7 +163,7 @@ static void advance(CsdFeed *feed)
             csd_flash_unpark(&feed->op);
         }
     } else if (feed->stage == CSD_FEED_WAITING && has_room(feed)) {
-        send_to_core(feed, feed->staged ? CSD_AT(DRAM, 0) : CSD_AT(SRAM, 0));
+        send_to_core(feed);
     }
 }
 
@@ -181,15 +185,13 @@ static void flash_sensed(CsdFlashOp *op)
 static void flash_done(CsdFlashOp *op)
 {
     CsdFeed *feed = feed_of(op);
-    CsdEnd channel =
-        CSD_AT(CHANNEL, csd_flash_channel_of(feed->input->flash, op->ppa));
 
     if (feed->dropped || feed->unreadable) {
         finish(feed, CSD_FEED_UNREADABLE);
     } else if (feed->staged) {
-        send_to_dram(feed, channel);
+        send_to_dram(feed);
     } else {
-        send_to_core(feed, channel);
+        send_to_core(feed);
     }
 }
 
@@ -211,17 +213,16 @@ void csd_input_feed(CsdInput *input, CsdFeed *feed)
     feed->link.data = feed;
     g_queue_push_tail_link(&input->feeds, &feed->link);
     feed->staged = csd_config_arch(config).staged;
-    if (feed->zeros) {
-        if (feed->staged) {
-            send_to_dram(feed, CSD_AT(SRAM, 0));
+    if (feed->at.kind != CSD_END_CHANNEL) {
+        if (feed->staged && feed->at.kind != CSD_END_DRAM) {
+            send_to_dram(feed);
         } else {
-            reach_dram(feed, 0);
+            wait_for_room(feed, 0);
         }
         return;
     }
     feed->staged |= config->topology == CSD_TOPOLOGY_CHANNEL_LOCAL &&
-                    csd_flash_channel_of(input->flash, feed->op.ppa) !=
-                        input->stream.core->hart - 1;
+                    feed->at.index != input->stream.core->hart - 1;
     feed->op.hooks = &hooks;
     feed->op.kind = CSD_FLASH_READ;
     feed->op.early = !feed->staged && !has_room(feed);
@@ -256,6 +257,7 @@ void csd_input_open(CsdInput *input, uint16_t segment, uint32_t position,
     }
     csd_stream_forget_page(stream);
     csd_stream_reset(stream, position);
+    stream->core->unfed_cycles = 0;
     input->segment = segment;
     input->released = stream->page;
     input->sampled_tail = input->end = position;
@@ -290,6 +292,9 @@ CsdAccess csd_input_need(CsdInput *input, uint32_t bytes)
     CsdStream *stream = &input->stream;
     uint32_t head = csd_stream_head(stream);
 
+    if (csd_stream_page_of(stream, head) != stream->page) {
+        stream->core->unfed_cycles = 0;
+    }
     csd_stream_turn_page(stream, page_released);
     csd_stream_seek(stream, head);
     if ((int32_t)(stream->tail - head) >= (int32_t)bytes) {

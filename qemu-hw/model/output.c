@@ -1,13 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Output streams: the way of a page from a core to the DRAM that firmware has
- * lent it.  Where the buffer is behind a cache, this is the write-back.
+ * lent it, or through a pipe to another core.  Where the buffer is behind a
+ * cache, this is the write-back.
  */
 #include <string.h>
 
 #include "qemu-hw/model/stream.h"
 
+typedef struct PipeFeed {
+    CsdFeed feed;
+    CsdOutput *output;
+    uint32_t life;
+} PipeFeed;
+
 static void send_next(CsdOutput *output);
+
+static void finish_pipe(CsdOutput *output, bool dropped)
+{
+    CsdPipe *pipe = g_steal_pointer(&output->pipe);
+
+    if (pipe) {
+        pipe->finished(pipe, dropped);
+    }
+}
 
 static void finish_drain(CsdOutput *output, bool dropped)
 {
@@ -20,6 +36,7 @@ void csd_output_reset(CsdOutput *output)
     while (output->drains.head) {
         finish_drain(output, true);
     }
+    finish_pipe(output, true);
     csd_stream_reset(&output->stream, 0);
     output->stream.tail = output->stream.size_bytes;
     output->filled = output->sent = 0;
@@ -36,11 +53,78 @@ static void finish_flush(CsdOutput *output)
     if (drain && drain->used_bytes) {
         finish_drain(output, false);
     }
+    finish_pipe(output, false);
     output->filled = output->sent = stream->page = next;
     stream->tail = next + stream->size_bytes;
     csd_stream_seek(stream, next);
     output->flushing = false;
     output->hooks->flushed(output);
+}
+
+static void free_room(CsdOutput *output, uint32_t bytes)
+{
+    output->sent += bytes;
+    output->sending = false;
+    output->stream.tail += bytes;
+    csd_stream_wake(&output->stream);
+    send_next(output);
+}
+
+static CsdEnd source_of(const CsdStream *stream)
+{
+    return stream->cache ? CSD_AT(SRAM, 0)
+                         : CSD_AT(CORE, stream->core->hart - 1);
+}
+
+static void piped(void *opaque, uint64_t argument)
+{
+    CsdOutput *output = opaque;
+    uint32_t bytes;
+
+    if (csd_stream_turned(&output->stream, argument, &bytes)) {
+        free_room(output, bytes);
+    }
+}
+
+static void pipe_fed(CsdFeed *feed, CsdFeedResult result G_GNUC_UNUSED)
+{
+    g_autofree PipeFeed *sent = (PipeFeed *)feed;
+    CsdOutput *output = sent->output;
+    CsdClock *clock = output->stream.core->fabric->clock;
+
+    /* As an event: an input that is being closed must not be fed meanwhile. */
+    csd_clock_post(clock, clock->now_ps, piped, output,
+                   (uint64_t)sent->life << 32 | feed->op.size_bytes);
+}
+
+/* A feed of no bytes ends the input. */
+static void send_through_pipe(CsdOutput *output, uint32_t bytes)
+{
+    const CsdStream *stream = &output->stream;
+    CsdPipe *pipe = output->pipe;
+    PipeFeed *sent = g_new(PipeFeed, 1);
+
+    *sent = (PipeFeed) {
+        .feed = {
+            .op.size_bytes = bytes,
+            .at = source_of(stream),
+            .segment = pipe->segment,
+            .position = pipe->bytes,
+            .last = !bytes,
+            .data = csd_stream_at(stream, output->sent),
+            .finished = pipe_fed,
+        },
+        .output = output,
+        .life = stream->life,
+    };
+    output->sending = true;
+    pipe->bytes += bytes;
+    pipe->ended = !bytes;
+    if (pipe->input->segment == pipe->segment) {
+        csd_input_feed(pipe->input, &sent->feed);
+    } else {
+        pipe_fed(&sent->feed, CSD_FEED_DROPPED);
+    }
 }
 
 static void arrive(void *opaque, uint64_t argument)
@@ -59,11 +143,7 @@ static void arrive(void *opaque, uint64_t argument)
     if (drain->used_bytes == drain->size_bytes) {
         finish_drain(output, false);
     }
-    output->sent += bytes;
-    output->sending = false;
-    stream->tail += bytes;
-    csd_stream_wake(stream);
-    send_next(output);
+    free_room(output, bytes);
 }
 
 static void send_next(CsdOutput *output)
@@ -71,15 +151,19 @@ static void send_next(CsdOutput *output)
     const CsdStream *stream = &output->stream;
     CsdFabric *fabric = stream->core->fabric;
     uint32_t bytes = MIN(output->filled - output->sent, stream->page_bytes);
-    CsdEnd from = stream->cache ? CSD_AT(SRAM, 0)
-                                : CSD_AT(CORE, stream->core->hart - 1);
 
-    if (!bytes && output->flushing) {
+    if (output->sending || (!bytes && !output->flushing)) {
+        return;
+    }
+    if (output->pipe && !output->pipe->ended) {
+        send_through_pipe(output, bytes);
+    } else if (!bytes) {
         finish_flush(output);
-    } else if (bytes && !output->sending && output->drains.head) {
+    } else if (output->drains.head) {
         output->sending = true;
         csd_clock_post(fabric->clock,
-                       csd_fabric_move(fabric, from, CSD_AT(DRAM, 0), bytes),
+                       csd_fabric_move(fabric, source_of(stream),
+                                       CSD_AT(DRAM, 0), bytes),
                        arrive, output, (uint64_t)stream->life << 32 | bytes);
     }
 }

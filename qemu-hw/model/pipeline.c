@@ -1,27 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "isa-ext/table.h"
-#include "qemu-hw/model/pipeline.h"
+#include <string.h>
 
-enum {
-    OPCODE_LOAD = 0x03,
-    OPCODE_MISC_MEM = 0x0f,
-    OPCODE_OP_IMM = 0x13,
-    OPCODE_STORE = 0x23,
-    OPCODE_OP = 0x33,
-    OPCODE_BRANCH = 0x63,
-    OPCODE_JALR = 0x67,
-    OPCODE_JAL = 0x6f,
-    OPCODE_SYSTEM = 0x73,
-};
+#include "isa-ext/table.h"
+#include "qemu-hw/model/encoding.h"
+#include "qemu-hw/model/pipeline.h"
 
 #define INSN_MRET 0x30200073
 
-#define OPCODE(insn) ((insn) & 0x7f)
-#define RD(insn)     ((insn) >> 7 & 31)
-#define FUNCT3(insn) ((insn) >> 12 & 7)
-#define RS1(insn)    ((insn) >> 15 & 31)
-#define RS2(insn)    ((insn) >> 20 & 31)
-#define FUNCT7(insn) ((insn) >> 25)
+/* The table says which fields of a custom instruction name a register. */
+#define INSN(mnemonic, match, mask, operands) { match, mask, operands },
+static const struct {
+    uint32_t match, mask;
+    const char *operands;
+} custom[] = { CSD_INSTRUCTIONS(INSN) };
+
+static bool has_operand(uint32_t insn, char code)
+{
+    for (unsigned i = 0; i < G_N_ELEMENTS(custom); i++) {
+        if ((insn & custom[i].mask) == custom[i].match) {
+            return strchr(custom[i].operands, code);
+        }
+    }
+    return false;
+}
 
 void csd_pipeline_init(CsdPipeline *pipeline, const CsdConfig *config,
                        bool firmware)
@@ -57,6 +58,14 @@ CsdInsnClass csd_insn_class(uint32_t insn)
     case CSD_OPCODE_STREAM:
         return FUNCT7(insn) == CSD_FUNCT_STREAM_STORE ? CSD_INSN_PLAIN
                                                       : CSD_INSN_STREAM_LOAD;
+    case OPCODE_VECTOR:
+        return CSD_INSN_VECTOR;
+    case OPCODE_LOAD_FP:
+    case OPCODE_STORE_FP:
+        return CSD_INSN_VECTOR_ACCESS;
+    case CSD_OPCODE_VARVE_IO:
+    case CSD_OPCODE_VARVE_OP:
+        return CSD_INSN_VARVE;
     default:
         return CSD_INSN_PLAIN;
     }
@@ -78,9 +87,34 @@ static bool executes_with(uint32_t insn, unsigned reg)
         return FUNCT3(insn) < 4 && RS1(insn) == reg;
     case CSD_OPCODE_STREAM:
         return FUNCT7(insn) != CSD_FUNCT_STREAM_STORE && RS2(insn) == reg;
+    case OPCODE_LOAD_FP:
+    case OPCODE_STORE_FP: /* with a stride, or not */
+        return RS1(insn) == reg || (FUNCT6(insn) % 4 == 2 && RS2(insn) == reg);
+    case OPCODE_VECTOR: /* vsetivli has no register, and vsetvl two */
+        return (FUNCT3(insn) >= OPIVX && RS1(insn) == reg &&
+                (FUNCT3(insn) != OPCFG || insn >> 30 != 3)) ||
+               (FUNCT3(insn) == OPCFG && insn >> 30 == 2 && RS2(insn) == reg);
+    case CSD_OPCODE_VARVE_IO:
+    case CSD_OPCODE_VARVE_OP:
+        return (RS1(insn) == reg && has_operand(insn, 's')) ||
+               (RS2(insn) == reg && has_operand(insn, 't')) ||
+               (RS3(insn) == reg && has_operand(insn, 'r'));
     default:
         return false;
     }
+}
+
+/* A scalar that comes from the vector unit is as late as a loaded one. */
+static unsigned varve_cycles(const CsdConfig *config, uint32_t insn,
+                             unsigned bubble)
+{
+    if (has_operand(insn, 'o') && FUNCT4(insn) == VARVE_MUL) {
+        return config->vector_multiply_cycles;
+    }
+    if (has_operand(insn, 'o') && FUNCT4(insn) == VARVE_DIV) {
+        return config->vector_divide_cycles;
+    }
+    return 1 + (has_operand(insn, 'd') ? bubble : 0);
 }
 
 unsigned csd_pipeline_cycles(const CsdPipeline *pipeline, uint32_t insn,
@@ -105,6 +139,10 @@ unsigned csd_pipeline_cycles(const CsdPipeline *pipeline, uint32_t insn,
         return config->multiply_cycles;
     case CSD_INSN_DIVIDE:
         return config->divide_cycles;
+    case CSD_INSN_VECTOR: /* vmv.x.s, vcpop and vfirst give a scalar */
+        return 1 + (FUNCT3(insn) == OPMVV && FUNCT6(insn) == 0x10 ? bubble : 0);
+    case CSD_INSN_VARVE:
+        return varve_cycles(config, insn, bubble);
     default:
         return 1;
     }

@@ -19,6 +19,9 @@ typedef enum CsdInsnClass {
     CSD_INSN_DIVIDE,
     CSD_INSN_SYSTEM,   /* CSRs, fences, WFI and the traps */
     CSD_INSN_STREAM_LOAD,
+    CSD_INSN_VECTOR, /* RVV; rvv.h has what these two cost beyond a cycle */
+    CSD_INSN_VECTOR_ACCESS,
+    CSD_INSN_VARVE,
 } CsdInsnClass;
 
 typedef struct CsdPipeline {

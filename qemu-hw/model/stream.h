@@ -94,25 +94,26 @@ typedef enum CsdFeedResult {
 typedef struct CsdInputHooks {
     /* Copies the feed's bytes from flash to its data. */
     bool (*read)(CsdFeed *feed);
-    /* The model has let go of the feed. */
-    void (*finished)(CsdFeed *feed, CsdFeedResult result);
     /* The core is stalled, and nothing is on its way. */
     void (*starved)(CsdInput *input);
 } CsdInputHooks;
 
-/* Part of a flash page, on its way to an input stream. */
+/* Up to a page, on its way to an input stream. */
 struct CsdFeed {
-    CsdFlashOp op; /* the owner sets ppa and size_bytes */
+    CsdFlashOp op; /* the owner sets size_bytes and, for flash, ppa */
+    CsdEnd at;     /* where the bytes are; a channel stands for flash */
     uint16_t segment;
     uint32_t position;
-    bool last, zeros;
-    uint8_t *data;
+    bool last;
+    uint8_t *data; /* NULL for zeros */
+    /* The model has let go of the feed. */
+    void (*finished)(CsdFeed *feed, CsdFeedResult result);
 
     CsdInput *input;
     enum {
         CSD_FEED_IN_FLASH,
         CSD_FEED_TO_DRAM,
-        CSD_FEED_WAITING, /* in DRAM, or being zeros */
+        CSD_FEED_WAITING, /* for room, anywhere but in flash */
         CSD_FEED_TO_CORE,
     } stage;
     bool staged, unreadable, dropped;
@@ -156,6 +157,17 @@ typedef struct CsdDrain {
     GList link;
 } CsdDrain;
 
+/* A way from an output to another core's input, until the next flush. */
+typedef struct CsdPipe CsdPipe;
+struct CsdPipe {
+    CsdInput *input;
+    uint16_t segment; /* once the input leaves it, output is thrown away */
+    uint64_t bytes;   /* sent so far */
+    bool ended;
+    /* The model has let go of the pipe. */
+    void (*finished)(CsdPipe *pipe, bool dropped);
+};
+
 typedef struct CsdOutputHooks {
     /* The model has let go of the drain, which is @dropped or holds data. */
     void (*finished)(CsdOutput *output, CsdDrain *drain, bool dropped);
@@ -171,6 +183,7 @@ struct CsdOutput {
     uint32_t sent;
     bool sending, flushing;
     GQueue drains;
+    CsdPipe *pipe; /* if set, it takes the place of the drains */
 };
 
 void csd_output_reset(CsdOutput *output);

@@ -87,6 +87,16 @@ bool csd_tile_call(CsdTile *tile, CsdCall call)
     return false;
 }
 
+bool csd_tile_within_budget(CsdTile *tile)
+{
+    if (!tile->budget_cycles ||
+        tile->core.unfed_cycles <= tile->budget_cycles) {
+        return true;
+    }
+    tile->answered = false;
+    return csd_tile_call(tile, CSD_CALL_OVERRAN);
+}
+
 static void end_call(CsdTile *tile, bool answered)
 {
     tile->call = CSD_CALL_NONE;
@@ -116,4 +126,5 @@ void csd_tile_reset(CsdTile *tile)
         csd_output_reset(&tile->outputs[i]);
     }
     csd_memory_clear(&tile->memory);
+    tile->budget_cycles = 0;
 }

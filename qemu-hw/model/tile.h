@@ -14,6 +14,7 @@ typedef enum CsdCall {
     CSD_CALL_FLUSH,
     CSD_CALL_HUNG,   /* flushes too */
     CSD_CALL_LOCKED,
+    CSD_CALL_OVERRAN,
 } CsdCall;
 
 typedef struct CsdTileHooks {
@@ -30,6 +31,7 @@ struct CsdTile {
 
     const CsdTileHooks *hooks;
     CsdOutputHooks output_hooks;
+    uint64_t budget_cycles; /* for the core's unfed_cycles; 0 for none */
     CsdCall call;
     unsigned flushes_left;
     bool heard;    /* the firmware has been told of the call */
@@ -50,6 +52,9 @@ void csd_tile_destroy(CsdTile *tile);
 
 /* By the core.  If this returns false it is stalled, and calls again later. */
 bool csd_tile_call(CsdTile *tile, CsdCall call);
+
+/* Before the core runs: if it is over its budget, stops it instead. */
+bool csd_tile_within_budget(CsdTile *tile);
 
 void csd_tile_start(CsdTile *tile);
 void csd_tile_answer(CsdTile *tile);
