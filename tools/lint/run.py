@@ -124,10 +124,11 @@ def clang_tidy() -> Iterator[str]:
     yield from tidy(compilations.native())
     yield from tidy(compilations.firmware())
     with qemu_build() as build:
-        # Clang 14 does not see that g_autofree frees.
+        # Clang 14 misreads g_autofree and g_clear_pointer.
         yield from tidy([c for c in compilations.in_qemu(build)
                          if c.file.parent.name != "riscv"],
-                        "--checks=-clang-analyzer-unix.Malloc")
+                        "--checks=-clang-analyzer-unix.Malloc,"
+                        "-bugprone-sizeof-expression")
 
 
 CHECKS: dict[str, Callable[[], Iterator[str]]] = {
