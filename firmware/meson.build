@@ -46,6 +46,7 @@ firmware_sources = ftl_sources + files(
 )
 
 subdir('offload')
+subdir('runtime')
 subdir('kernels')
 
 firmware_objects = []

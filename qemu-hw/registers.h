@@ -242,6 +242,7 @@ enum {
     CSD_EVENT_CORE_HUNG,    /* it read past the end of a stream */
     CSD_EVENT_CORE_LOCKED,  /* its trap handler trapped; value is the cause */
     CSD_EVENT_CORE_OVERRAN, /* it has used up its budget; value is its pc */
+    CSD_EVENT_CORE_BLOCKED, /* its output .stream has nowhere to go, for now */
 };
 
 enum {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-#include "firmware/runtime/kernel.h"
+#include <csd/kernel.h>
 
 static void copy(void)
 {

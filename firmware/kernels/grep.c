@@ -2,11 +2,12 @@
 /*
  * Each line is gathered in the scratchpad and searched there, by Horspool's
  * method over a window as long as the shortest pattern.  A line that does not
- * fit is searched in pieces and, if it matches, read from flash again.
+ * fit is searched in pieces and, if it matches, read from flash again; or,
+ * if it comes from a pipe, kept in DRAM meanwhile.
  */
 #include <string.h>
 
-#include "firmware/runtime/kernel.h"
+#include <csd/kernel.h>
 
 #define LINE_BYTES 32768
 #define CANDIDATE  0x8000
@@ -16,6 +17,7 @@ static uint32_t shortest = UINT32_MAX, longest;
 /* How far the window may move, by its last byte; and if a pattern may end it */
 static uint16_t shifts[256];
 static uint8_t line[LINE_BYTES] __attribute__((aligned(4)));
+static uint32_t spill[CSD_HEAP_BYTES / 4] CSD_IN_DRAM;
 
 #define FOR_EACH_PATTERN(pattern, length)                                      \
     for (const char *pattern = patterns;                                       \
@@ -101,20 +103,39 @@ static inline uint8_t *gather(uint8_t *next)
     return next;
 }
 
+static void keep_for_pipe(uint32_t *spilt_bytes, uint32_t size_bytes)
+{
+    if (size_bytes > sizeof(spill) - *spilt_bytes)
+        csd_fail("a line in a pipe is over 16 MiB");
+    for (uint32_t i = 0; i < size_bytes / 4; i++)
+        memcpy(&spill[*spilt_bytes / 4 + i], &line[4 * i], 4);
+    *spilt_bytes += size_bytes;
+}
+
 static void search_long_line(uint64_t offset)
 {
     /* A match may begin in what is kept; gather() wants a multiple of 4. */
-    uint32_t kept = (longest + 3) & ~3u, byte;
+    uint32_t kept = (longest + 3) & ~3u, spilt_bytes = 0, byte;
     uint8_t *end = line + LINE_BYTES;
+    bool has_ended = false;
 
     while (!holds_match(end)) {
-        if (end < line + LINE_BYTES)
+        if (has_ended)
             return;
+        if (csd_is_pipe())
+            keep_for_pipe(&spilt_bytes, LINE_BYTES - kept);
         memcpy(line, end - kept, kept);
         end = gather(line + kept);
+        has_ended = end < line + LINE_BYTES;
     }
-    csd_seek(0, offset);
-    while (csd_read(0, 1, &byte) && byte != '\n')
+    if (csd_is_pipe()) {
+        csd_write_bytes(spill, spilt_bytes);
+        csd_write_bytes(line, end - line);
+    } else {
+        csd_seek(0, offset);
+        has_ended = false;
+    }
+    while (!has_ended && csd_read(0, 1, &byte) && byte != '\n')
         csd_write(0, 1, byte);
     csd_write(0, 1, '\n');
 }

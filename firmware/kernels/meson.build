@@ -1,77 +1,55 @@
 # SPDX-License-Identifier: MIT
-# Each kernel is built for cores with the Stream ISA and for those without.
+# The built-in kernels, which csd-cc builds as it does anyone's.
 
 builtin_names = ['copy', 'grep', 'stat', 'wc']
 # These go into test-firmware.elf alone, from tests/kernels.
 test_names = ['paper', 'probe', 'scan']
-
-riscv_objcopy = find_program('riscv64-unknown-elf-objcopy')
-# GCC 12 loses some unroll pragmas; -fpeel-loops unrolls those loops anyway.
-kernel_cflags = riscv_cflags + [
-  '-fpeel-loops', '-DPICOLIBC_INTEGER_PRINTF_SCANF',
-]
-variant_cflags = {'pointer': [], 'stream': ['-DCSD_STREAM_ISA']}
-
-kernel_script = custom_target(
-  input: '../runtime/kernel.ld',
-  output: 'kernel.lds',
-  depfile: 'kernel.lds.d',
-  command: [
-    riscv_cc, riscv_cflags, '-E', '-P', '-x', 'assembler-with-cpp',
-    '-MD', '-MF', '@DEPFILE@', '-MT', '@OUTPUT@', '@INPUT@', '-o', '@OUTPUT@',
-  ],
-)
+# These have no native build.
+drive_only_names = test_names
 
 builtin_images = []
 test_images = []
-foreach variant, cflags : variant_cflags
-  compile = [
-    riscv_cc, kernel_cflags, cflags,
-    '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@',
+foreach name : builtin_names + test_names
+  source = (name in builtin_names ? '.' : '../../tests/kernels') / name + '.c'
+  build = [
+    csd_cc, '-Wextra', '-Werror', '-MD', '-MF', '@DEPFILE@', '-MT', '@OUTPUT@',
+    '@INPUT@', '-o', '@OUTPUT@',
   ]
-  runtime_sources = ['start.S', 'failure.c', 'main.c', 'params.c', 'write.c']
-  if variant == 'pointer'
-    runtime_sources += 'io-pointer.c'
+  elf = custom_target(
+    input: source,
+    output: name + '.elf',
+    depfile: name + '.elf.d',
+    depends: sdk_parts,
+    command: build,
+    env: sdk_environment,
+  )
+  # Without the debugging data, but with the symbols for reporting a trap.
+  image = custom_target(
+    input: elf,
+    output: name + '.bare.elf',
+    command: [find_program('strip-kernel'), '@INPUT@', '@OUTPUT@'],
+  )
+  if name in builtin_names
+    builtin_images += image
+  else
+    test_images += image
   endif
-  runtime = []
-  foreach source : runtime_sources
-    object = 'runtime-@0@.@1@.o'.format(fs.stem(source), variant)
-    runtime += custom_target(
-      input: '../runtime' / source,
-      output: object,
-      depfile: object + '.d',
-      command: compile,
-    )
-  endforeach
 
-  foreach name : builtin_names + test_names
-    stem = name + '.' + variant
-    directory = name in builtin_names ? '.' : '../../tests/kernels'
-    object = custom_target(
-      input: directory / name + '.c',
-      output: stem + '.o',
-      depfile: stem + '.d',
-      command: compile,
+  # For the host's share of an offload.
+  if name not in drive_only_names
+    custom_target(
+      input: source,
+      output: name,
+      depfile: name + '.d',
+      depends: sdk_parts,
+      command: build + ['--native', '-s'],
+      env: sdk_environment,
+      install: true,
+      install_dir: csd_libexecdir / 'kernels',
+      install_mode: 'rwxr-xr-x',
+      install_tag: 'firmware',
     )
-    elf = custom_target(
-      input: [runtime, object],
-      output: stem + '.elf',
-      command: [
-        riscv_cc, kernel_cflags, '-nostartfiles', '-T', kernel_script,
-        '-Wl,--fatal-warnings', '@INPUT@', '-o', '@OUTPUT@',
-      ],
-    )
-    image = custom_target(
-      input: elf,
-      output: stem + '.bin',
-      command: [riscv_objcopy, '-O', 'binary', '@INPUT@', '@OUTPUT@'],
-    )
-    if name in builtin_names
-      builtin_images += image
-    else
-      test_images += image
-    endif
-  endforeach
+  endif
 endforeach
 
 assemble_table = [

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* One to three bytes after the last whole value are ignored. */
-#include "firmware/runtime/kernel.h"
+#include <csd/kernel.h>
 
 static struct summary {
     uint64_t sum;

@@ -93,6 +93,7 @@ static void (*const io_handlers[256])(struct command *command) = {
     [NVME_CMD_FLUSH] = io_flush,     [NVME_CMD_WRITE] = io_write,
     [NVME_CMD_READ] = io_read,       [CSD_CMD_SCOMP] = offload_scomp,
     [CSD_CMD_FETCH] = offload_fetch, [CSD_CMD_FINISH] = offload_finish,
+    [CSD_CMD_PUSH] = offload_push, [CSD_CMD_SPACE] = offload_space,
     [CSD_CMD_QUERY] = vendor_query,  [CSD_CMD_DISCARD] = io_discard,
 };
 

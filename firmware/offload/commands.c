@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* SCOMP, FETCH and FINISH, and the table of the jobs that they name. */
+/* The commands that name a job, and the table of jobs. */
 #include <stdlib.h>
 
 #include "firmware/offload/job.h"
@@ -32,12 +32,17 @@ static struct job *make_job(uint32_t descriptor_bytes)
     jobs_made = jobs_made % (INT32_MAX / CSD_SCOMP_MAX_JOBS) + 1;
     job->id = jobs_made * CSD_SCOMP_MAX_JOBS + (job - jobs);
     job->state = JOB_LOADING;
-    TAILQ_INIT(&job->splits);
+    TAILQ_INIT(&job->outbox);
+    TAILQ_INIT(&job->arriving);
+    conduit_init(&job->pushed);
     return job;
 }
 
 static void free_job(struct job *job)
 {
+    for (uint32_t i = 0; i < CSD_SCOMP_STREAMS; i++)
+        free(job->stores[i]);
+    free(job->stages);
     free(job->memory);
     job->state = JOB_FREE;
 }
@@ -69,14 +74,8 @@ static void transfer(struct command *command, uint8_t op, void *data,
                      uint32_t size_bytes,
                      void (*done)(struct hw_waiter *, const CsdEvent *))
 {
-    CsdRequest *request = hw_request(op, &command->waiter);
-
     command->waiter.done = done;
-    request->dma.tag = command->tag;
-    request->dma.address = (uintptr_t)data;
-    request->dma.host_offset = 0;
-    request->dma.size_bytes = size_bytes;
-    request->dma.total_bytes = command->sqe->cdw10;
+    request_dma(op, command, 0, data, size_bytes, &command->waiter);
 }
 
 static void piece_loaded(struct hw_waiter *waiter, const CsdEvent *event)
@@ -84,7 +83,7 @@ static void piece_loaded(struct hw_waiter *waiter, const CsdEvent *event)
     struct command *command = container_of(waiter, struct command, waiter);
     struct job *job = command->context;
 
-    job->loading = NULL;
+    job->receiving = NULL;
     if (event->status) {
         /* After a failed first piece, the host has no number to finish. */
         job->abandoned |= !job->loaded_bytes;
@@ -134,14 +133,14 @@ void offload_scomp(struct command *command)
     job = sqe->cdw11 ? job_of(command) : start_descriptor(command);
     if (!job)
         return;
-    if (job->state != JOB_LOADING || job->loading) {
+    if (job->state != JOB_LOADING || job->receiving) {
         command_complete(command, NVME_SC_COMMAND_SEQUENCE);
     } else if (sqe->cdw12 != job->descriptor_bytes ||
                sqe->cdw13 != job->loaded_bytes ||
                sqe->cdw10 > job->descriptor_bytes - job->loaded_bytes) {
         command_complete(command, NVME_SC_INVALID_FIELD);
     } else {
-        job->loading = command;
+        job->receiving = command;
         command->context = job;
         transfer(command, CSD_OP_FROM_HOST,
                  (uint8_t *)&job->memory->header + job->loaded_bytes,
@@ -149,21 +148,47 @@ void offload_scomp(struct command *command)
     }
 }
 
+/* The same, for a job whose descriptor is whole, and a buffer that is fit. */
+static struct job *loaded_job_of(struct command *command, uint32_t min_bytes)
+{
+    struct job *job = check_buffer(command, min_bytes) ? job_of(command) : NULL;
+
+    if (job && job->state == JOB_LOADING) {
+        command_complete(command, NVME_SC_COMMAND_SEQUENCE);
+        return NULL;
+    }
+    return job;
+}
+
 void offload_fetch(struct command *command)
 {
-    struct job *job = check_buffer(command, 4) ? job_of(command) : NULL;
+    struct job *job = loaded_job_of(command, 4);
 
-    if (!job)
-        return;
-    if (job->state == JOB_LOADING || job->fetch.command) {
+    if (job && job->fetch.command)
         command_complete(command, NVME_SC_COMMAND_SEQUENCE);
-    } else if (job->state == JOB_QUEUED) {
-        /* A timer would run the clock on under the jobs ahead of it. */
-        command->result[0] = CSD_FETCH_QUEUED;
-        command_complete(command, NVME_SC_SUCCESS);
-    } else {
-        output_start_fetch(job, command);
-    }
+    else if (job)
+        fetch_start(job, command);
+}
+
+static void receive(struct command *command, uint32_t min_bytes,
+                    void (*start)(struct job *, struct command *))
+{
+    struct job *job = loaded_job_of(command, min_bytes);
+
+    if (job && job->receiving)
+        command_complete(command, NVME_SC_COMMAND_SEQUENCE);
+    else if (job)
+        start(job, command);
+}
+
+void offload_push(struct command *command)
+{
+    receive(command, 0, push_start);
+}
+
+void offload_space(struct command *command)
+{
+    receive(command, sizeof(struct csd_scomp_extent), store_take_space);
 }
 
 static void report_sent(struct hw_waiter *waiter, const CsdEvent *event)

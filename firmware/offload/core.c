@@ -4,121 +4,128 @@
  *
  *   OFF -> LOADING -> SETTING_UP -> WAITING <-> WORKING
  *
- * With no split left, a core goes from WAITING to RESETTING and OFF, through
- * SAVING if its kernel reduces.  The last one instead goes through GETTING and
- * MERGING for each of the others, and then FINISHING.  A job that fails sends
- * its cores to RESETTING from any state.
+ * When its job has no split for it, a core goes from WAITING to RESETTING and
+ * OFF.  If its kernel reduces, it goes by FLUSHING, and the last one to do so
+ * by REDUCING too.  A job that fails sends its cores to RESETTING from any
+ * state.
  */
-#include <inttypes.h>
-
 #include "firmware/offload/job.h"
 
-static void copy(uintptr_t to, uintptr_t from, uint32_t size_bytes,
-                 struct hw_waiter *waiter)
-{
-    CsdRequest *request = hw_request(CSD_OP_COPY, waiter);
+extern const uint8_t monitor_start[], monitor_end[];
 
-    request->copy.to = to;
-    request->copy.from = from;
-    request->copy.size_bytes = size_bytes;
-}
-
-static void resume(struct core *core)
+void core_resume(struct core *core)
 {
     hw_request(core->hung ? CSD_OP_CORE_START : CSD_OP_CORE_REPLY, NULL)->core =
         core->index;
     core->hung = false;
+    core->call = 0;
     hw_ring_doorbell();
 }
 
-static void give_order(struct core *core, enum mailbox_order order,
-                       enum core_state state)
+static void copy_in(struct core *core, uint32_t address, struct bytes bytes)
 {
-    mailbox_of(core)->order = order;
-    core->state = state;
-    resume(core);
+    core->copies++;
+    request_copy(CSD_WINDOW(core->index, address), bytes.data, bytes.size,
+                 &core->copied);
 }
 
-void core_load(struct core *core)
+static void fill_mailbox(struct core *core)
 {
-    const struct job *job = core->owner;
-    const struct csd_scomp_header *header = &job->memory->header;
+    const struct stage *stage = core->stage;
     volatile struct mailbox *mailbox = mailbox_of(core);
 
-    core->state = CORE_LOADING;
-    core->hung = core->has_partial = false;
-    core->current = core->next = NULL;
-    feed_reset(core);
-    mailbox->input_count = job->input_count;
-    for (uint32_t i = 0; i < job->input_count; i++)
-        mailbox->input_bytes[i] = job->inputs[i].size_bytes;
-    mailbox->param_bytes = header->param_bytes;
+    mailbox->is_pipe = stage->is_pipe;
+    mailbox->input_count = stage->input_count;
+    for (uint32_t i = stage->is_pipe; i < stage->input_count; i++)
+        mailbox->input_bytes[i] = core->owner->inputs[i].size_bytes;
+    mailbox->line_span = UINT32_MAX;
+    mailbox->param_bytes = stage->params.size;
+    copy_in(core, MAILBOX_ADDRESS + offsetof(struct mailbox, params),
+            stage->params);
+}
 
-    core->copies = 2;
-    copy((uintptr_t)mailbox->params, (uintptr_t)header->params,
-         header->param_bytes, &core->copied);
-    copy(CSD_WINDOW(core->index, CSD_CODE_BASE), (uintptr_t)job->image->data,
-         job->image->size_bytes, &core->copied);
+void core_load(struct core *core, struct stage *stage)
+{
+    struct job *job = stage->job;
+    CsdRequest *budget = hw_request(CSD_OP_CORE_BUDGET, NULL);
+
+    budget->budget.core = core->index;
+    budget->budget.cycles = job->budget_cycles;
+    job->core_mask |= 1u << core->index;
+    job->memory->report.core_mask |= 1u << core->index;
+    core->owner = job;
+    core->stage = stage;
+    core->state = CORE_LOADING;
+    core->hung = true;
+    core->current = core->next = NULL;
+
+    fill_mailbox(core);
+    copy_in(core, CSD_CODE_BASE,
+            (struct bytes){monitor_start, monitor_end - monitor_start});
+    for (uint32_t i = 0; i < stage->image.segment_count; i++)
+        copy_in(core, stage->image.segments[i].address,
+                stage->image.segments[i].bytes);
+
+    feed_reset(core);
+    stage->core = core;
+    if (stage->is_pipe)
+        stage->pipe_segment = feed_open_pipe(core);
+    if (stage->is_pipe && stage == job->stages)
+        conduit_connect(&job->pushed, core);
 }
 
 static void reset(struct core *core)
 {
-    hw_request(CSD_OP_CORE_RESET, &core->was_reset)->core = core->index;
+    CsdRequest *request;
+
+    hw_request(CSD_OP_CORE_RESET, NULL)->core = core->index;
+    request = hw_request(CSD_OP_CORE_COUNTERS, &core->was_reset);
+    request->copy.to = (uintptr_t)&core->counters;
+    request->copy.from = core->index;
 }
 
 void core_stop(struct core *core)
 {
-    if (core->state == CORE_OFF || core->state == CORE_RESETTING)
+    if (!core_is_employed(core))
         return;
     core->state = CORE_RESETTING;
-    /* A copy must not land in the memory that the reset has wiped. */
+    core->call = 0;
+    /* A copy must not meet memory that the reset has wiped. */
     if (!core->copies)
         reset(core);
+}
+
+static void charge(struct core *core)
+{
+    uint64_t *total =
+        (uint64_t *)&core->owner->memory->report.counters.cores[core->index];
+    const uint64_t *now = (const uint64_t *)&core->counters;
+    uint64_t *before = (uint64_t *)&core->counted;
+
+    for (size_t i = 0; i < sizeof(core->counters) / sizeof(*total); i++) {
+        total[i] += now[i] - before[i];
+        before[i] = now[i];
+    }
 }
 
 /* All that the core did before its reset has been heard by now. */
 static void was_reset(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct core *core = container_of(waiter, struct core, was_reset);
+    struct job *job = core->owner;
 
     (void)event;
+    charge(core);
+    output_reclaim(core);
+    if (job->pushed.reader == core)
+        conduit_close(&job->pushed);
+    if (core->stage->mapped.reader == core)
+        conduit_close(&core->stage->mapped);
     core->state = CORE_OFF;
-    core->owner->cores_on--;
-    job_advance(core->owner);
-}
-
-static void merge_next(struct core *core)
-{
-    const struct csd_kernel *kernel = core->owner->kernel;
-
-    FOR_EACH_CORE (other, core->owner) {
-        if (other->state == CORE_SAVING) {
-            core->state = CORE_GETTING; /* copied() comes back here */
-            return;
-        }
-        if (other->has_partial) {
-            other->has_partial = false;
-            core->state = CORE_GETTING;
-            core->copies = 1;
-            copy((uintptr_t)mailbox_of(core)->other_partial,
-                 (uintptr_t)other->partial, kernel->partial_bytes,
-                 &core->copied);
-            return;
-        }
-    }
-    core->current = split_append(core, 0, 0);
-    output_lend(core);
-    give_order(core, ORDER_FINISH, CORE_FINISHING);
-}
-
-static void saved(struct core *core)
-{
-    core->has_partial = true;
-    core_stop(core);
-    FOR_EACH_CORE (last, core->owner) {
-        if (last->state == CORE_GETTING && !last->copies)
-            merge_next(last);
-    }
+    core->owner = NULL;
+    job->core_mask &= ~(1u << core->index);
+    drive.shares_are_stale = true;
+    job_advance(job);
 }
 
 static void copied(struct hw_waiter *waiter, const CsdEvent *event)
@@ -128,39 +135,26 @@ static void copied(struct hw_waiter *waiter, const CsdEvent *event)
     (void)event;
     if (--core->copies)
         return;
-    switch (core->state) {
-    case CORE_LOADING:
-        core->state = CORE_SETTING_UP;
-        hw_request(CSD_OP_CORE_START, NULL)->core = core->index;
-        hw_ring_doorbell();
-        break;
-    case CORE_SAVING:
-        saved(core);
-        break;
-    case CORE_GETTING:
-        give_order(core, ORDER_MERGE, CORE_MERGING);
-        break;
-    default:
+    if (core->state == CORE_RESETTING) {
         reset(core);
+        return;
     }
+    if (core->state == CORE_LOADING)
+        core->state = CORE_SETTING_UP;
+    core_resume(core);
 }
 
-static void retire(struct core *core)
+/* With no split of its own, an order still needs one to keep its output. */
+static void give_order(struct core *core, enum mailbox_order order,
+                       enum core_state state)
 {
-    const struct csd_kernel *kernel = core->owner->kernel;
-    bool is_last = !--core->owner->cores_at_work;
-
-    if (is_last && kernel->finish) {
-        merge_next(core);
-    } else if (kernel->merge) {
-        core->state = CORE_SAVING;
-        core->copies = 1;
-        copy((uintptr_t)core->partial,
-             CSD_WINDOW(core->index, (uintptr_t)kernel->partial),
-             MIN(kernel->partial_bytes, CSD_PARTIAL_BYTES), &core->copied);
-    } else {
-        core_stop(core);
-    }
+    if (!core->current && !(core->current = split_append(core->stage, 0, 0)))
+        return;
+    mailbox_of(core)->order = order;
+    core->state = state;
+    output_begin(core);
+    if (core->state == state)
+        core_resume(core);
 }
 
 static void start_split(struct core *core)
@@ -169,37 +163,58 @@ static void start_split(struct core *core)
     volatile struct mailbox *mailbox = mailbox_of(core);
 
     core->next = NULL;
-    mailbox->split_offset = split->offset;
+    mailbox->split_start = split->offset;
+    mailbox->split_end = split->end;
+    mailbox->continues = split->number != 0;
     /* A line that starts at the very end is this split's: see the runtime. */
-    mailbox->line_span =
-        MIN(split->end + 1, core->owner->size_bytes) - split->offset;
+    mailbox->line_base = split->offset;
+    mailbox->line_span = MIN(split->end - split->offset, UINT32_MAX);
     feed_open(core);
-    output_lend(core);
     give_order(core, ORDER_SPLIT, CORE_WORKING);
 }
 
-/* Finds work for a core that has become free, and any that waited on it. */
-static void employ(struct core *core)
+static bool is_last_of_stage(const struct core *core)
 {
-    struct job *job = core->owner;
-
-    core->state = CORE_WAITING;
-    if (core->next)
-        start_split(core);
-    while ((core = split_deal(job))) {
-        feed_prepare(core);
-        if (core->state == CORE_WAITING)
-            start_split(core);
+    FOR_EACH_CORE (other, core->owner) {
+        if (other != core && other->stage == core->stage &&
+            core_is_employed(other))
+            return false;
     }
-    if (!job->all_dealt)
-        return;
-    FOR_EACH_CORE (idle, job) {
-        if (idle->state == CORE_WAITING)
-            retire(idle);
-    }
+    return core->stage->all_dealt;
 }
 
-static void order_carried_out(struct core *core)
+static void start_reducing(struct core *core)
+{
+    struct stage *stage = core->stage;
+    volatile struct mailbox *mailbox = mailbox_of(core);
+
+    /* First, so that what was mapped is not taken for the stage's output. */
+    output_advance(core->owner);
+    if (!core_is_employed(core))
+        return;
+    stage->is_reducing = true;
+    if (stage->is_pipe)
+        mailbox->input_bytes[0] = stage == core->owner->stages
+                                      ? core->owner->pushed.fed_bytes
+                                      : stage->piped_bytes;
+    mailbox->split_start = mailbox->line_base = 0;
+    mailbox->line_span = UINT32_MAX;
+    feed_open_pipe(core);
+    if (core->owner->pushed.reader == core)
+        core->owner->pushed.has_ended = true;
+    stage->mapped.is_complete = true;
+    conduit_connect(&stage->mapped, core);
+    give_order(core, ORDER_REDUCE, CORE_REDUCING);
+}
+
+static void release(struct core *core)
+{
+    if (is_last_of_stage(core))
+        core->owner->stages_done++;
+    core_stop(core);
+}
+
+void core_order_carried_out(struct core *core)
 {
     struct split *split = core->current;
 
@@ -207,76 +222,68 @@ static void order_carried_out(struct core *core)
         core->owner->done_bytes += split->end - split->offset;
         core->current = NULL;
         split->done = true;
-        if (STAILQ_EMPTY(&split->chunks))
-            split_remove(split);
     }
-    if (core->state == CORE_MERGING)
-        merge_next(core);
-    else if (core->state == CORE_FINISHING)
-        core_stop(core);
-    else
-        employ(core);
-}
-
-static void report_failure(struct core *core)
-{
-    volatile struct mailbox *mailbox = mailbox_of(core);
-    char message[sizeof(mailbox->message)] = "";
-
-    for (size_t i = 0; i + 1 < sizeof(message); i++) {
-        if (!(message[i] = mailbox->message[i]))
+    switch (core->state) {
+    case CORE_SETTING_UP:
+        core->state = CORE_WAITING;
+        split_plan(core->stage, core);
+        break;
+    case CORE_WORKING:
+        core->state = CORE_WAITING;
+        break;
+    case CORE_FLUSHING:
+        if (stage_is_mapping(core->stage) && is_last_of_stage(core)) {
+            start_reducing(core);
             break;
-    }
-    job_fail(core->owner,
-             mailbox->outcome == CSD_JOB_USAGE ? CSD_JOB_USAGE : CSD_JOB_FAILED,
-             "%s: %s", core->owner->kernel->about.name, message);
-}
-
-static void take_call(struct core *core)
-{
-    volatile struct mailbox *mailbox = mailbox_of(core);
-    uint32_t call = mailbox->call, stream;
-
-    if (call == CALL_READY) {
-        order_carried_out(core);
-    } else if (call == CALL_SEEK && core->state == CORE_WORKING &&
-               (stream = mailbox->seek_stream) < core->owner->input_count) {
-        feed_seek(core, stream, mailbox->seek_offset);
-        resume(core);
-    } else if (call == CALL_FAILED) {
-        report_failure(core);
-    } else {
-        job_fail(core->owner, CSD_JOB_FAILED, "%s: a call that makes no sense",
-                 core->owner->kernel->about.name);
-    }
-}
-
-void offload_core_event(const CsdEvent *event)
-{
-    struct core *core = &drive.cores[event->stream.core];
-    struct job *job = core->owner;
-
-    if (core->state == CORE_RESETTING)
-        return;
-    drive.now_ns = core->stopped_ns = event->time_ns;
-    switch (event->type) {
-    case CSD_EVENT_CORE_CALL:
-        take_call(core);
-        break;
-    case CSD_EVENT_CORE_STARVED:
-        feed_starved(core, event);
-        break;
-    case CSD_EVENT_CORE_HUNG:
-        /* The paper's way to end: the core is reset for what comes next. */
-        core->hung = true;
-        order_carried_out(core);
-        break;
+        }
+        /* fall through */
     default:
-        job_fail(job, CSD_JOB_FAILED,
-                 "%s: trap %" PRIu32 ", which locked the core",
-                 job->kernel->about.name, event->value);
+        release(core);
     }
-    job_advance(job);
+}
+
+/* The stage's cores that may be given splits: as many as the job's share. */
+static uint32_t cores_to_deal_to(const struct stage *stage)
+{
+    uint32_t mask = 0, count = 0;
+
+    FOR_EACH_CORE (core, stage->job) {
+        if (core->stage == stage && core->state <= CORE_WORKING &&
+            count++ < stage->job->share)
+            mask |= 1u << core->index;
+    }
+    return mask;
+}
+
+static void employ(struct stage *stage)
+{
+    uint32_t wanted = cores_to_deal_to(stage);
+    struct core *dealt;
+
+    FOR_EACH_CORE (core, stage->job) {
+        if (core->stage == stage && core->state == CORE_WAITING && core->next)
+            start_split(core);
+    }
+    while ((dealt = split_deal(stage, wanted))) {
+        feed_prepare(dealt);
+        if (dealt->state == CORE_WAITING)
+            start_split(dealt);
+    }
+    FOR_EACH_CORE (core, stage->job) {
+        if (core->stage != stage || core->state != CORE_WAITING ||
+            (!stage->all_dealt && (wanted >> core->index & 1)))
+            continue;
+        if (stage->image.about.reduces)
+            give_order(core, ORDER_FLUSH, CORE_FLUSHING);
+        else
+            release(core);
+    }
+}
+
+void cores_employ(struct job *job)
+{
+    for (uint32_t i = 0; i < job->stage_count; i++)
+        employ(&job->stages[i]);
 }
 
 void core_init(struct core *core, uint32_t index)
@@ -284,5 +291,5 @@ void core_init(struct core *core, uint32_t index)
     core->index = index;
     core->copied.done = copied;
     core->was_reset.done = was_reset;
-    output_init(core);
+    TAILQ_INIT(&core->lent);
 }

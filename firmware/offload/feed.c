@@ -17,6 +17,9 @@
 #include "firmware/boot/fatal.h"
 #include "firmware/ftl/ftl.h"
 
+/* A core that starves gets this much more, and so is seen before Head wraps. */
+#define STRIDE_BYTES (1u << 30)
+
 /* Bytes of a stream that lie together, in flash and in the stream's buffer. */
 struct piece {
     uint32_t ppa, offset, size_bytes, lpn;
@@ -35,25 +38,20 @@ static uint64_t next_page(uint64_t offset)
     return (offset | (drive.page_bytes - 1)) + 1;
 }
 
-static uint64_t extent_start(const struct csd_scomp_extent *extent)
+static uint64_t extent_end(const struct extent *extent)
 {
-    return extent->offset_sectors * CSD_SECTOR_BYTES;
-}
-
-static uint64_t extent_end(const struct csd_scomp_extent *extent)
-{
-    return (extent->offset_sectors + extent->sectors) * CSD_SECTOR_BYTES;
+    return extent->offset + extent->size_bytes;
 }
 
 /* The first extent that ends after `offset`, or the end of the list. */
-static const struct csd_scomp_extent *find_extent(const struct input *input,
-                                                  uint64_t offset)
+static const struct extent *find_extent(const struct input *input,
+                                        uint64_t offset)
 {
-    const struct csd_scomp_extent *low = input->extents;
-    const struct csd_scomp_extent *high = input->extents_end;
+    const struct extent *low = input->extents;
+    const struct extent *high = input->extents_end;
 
     while (low < high) {
-        const struct csd_scomp_extent *middle = low + (high - low) / 2;
+        const struct extent *middle = low + (high - low) / 2;
 
         if (extent_end(middle) <= offset)
             low = middle + 1;
@@ -66,8 +64,7 @@ static const struct csd_scomp_extent *find_extent(const struct input *input,
 /* `extent` is find_extent()'s answer for the offset. */
 static inline struct piece locate(const struct job *job,
                                   const struct input *input,
-                                  const struct csd_scomp_extent *extent,
-                                  uint64_t offset)
+                                  const struct extent *extent, uint64_t offset)
 {
     uint32_t in_page = drive.page_bytes - 1;
     struct piece piece = {CSD_PPA_ZEROS, 0,
@@ -76,11 +73,11 @@ static inline struct piece locate(const struct job *job,
 
     if (extent == input->extents_end)
         return piece;
-    if (offset < extent_start(extent)) {
-        piece.size_bytes = MIN(piece.size_bytes, extent_start(extent) - offset);
+    if (offset < extent->offset) {
+        piece.size_bytes = MIN(piece.size_bytes, extent->offset - offset);
         return piece;
     }
-    address = extent->lba * CSD_SECTOR_BYTES + (offset - extent_start(extent));
+    address = extent->address + (offset - extent->offset);
     piece.lpn = job->first_lpn + (address >> drive.page_shift);
     piece.ppa = ftl_lookup(piece.lpn);
     piece.offset = address & in_page;
@@ -135,7 +132,9 @@ static inline CsdRequest *ask_for(struct core *core, uint32_t stream,
 static struct segment *find_segment(struct core *core, uint32_t stream,
                                     uint16_t id)
 {
-    if (core->state == CORE_RESETTING || core->state == CORE_OFF)
+    if (!core_is_employed(core))
+        return NULL;
+    if (stream >= core->stage->input_count)
         return NULL;
     if (core->reading[stream].id == id)
         return &core->reading[stream];
@@ -241,6 +240,16 @@ static void read_ahead(struct core *core, uint32_t stream)
         send_batch(core, stream, ahead, batch_bytes);
 }
 
+static uint16_t new_segment_id(struct core *core, uint32_t stream)
+{
+    do {
+        core->last_segment_id++;
+    } while (!core->last_segment_id ||
+             core->last_segment_id == core->reading[stream].id ||
+             core->last_segment_id == core->ahead[stream].id);
+    return core->last_segment_id;
+}
+
 /* The stream holds [start, end), and is read as far as `wanted` for now. */
 static struct segment make_segment(struct core *core, uint32_t stream,
                                    uint64_t start, uint64_t wanted,
@@ -250,13 +259,8 @@ static struct segment make_segment(struct core *core, uint32_t stream,
 
     end = MIN(end, input->size_bytes);
     start = MIN(start, end);
-    do {
-        core->last_segment_id++;
-    } while (!core->last_segment_id ||
-             core->last_segment_id == core->reading[stream].id ||
-             core->last_segment_id == core->ahead[stream].id);
     return (struct segment){
-        .id = core->last_segment_id,
+        .id = new_segment_id(core, stream),
         .start = start,
         .next = start,
         .wanted = MIN(wanted, end),
@@ -266,16 +270,34 @@ static struct segment make_segment(struct core *core, uint32_t stream,
     };
 }
 
+/* The inputs from this one on are files. */
+static uint32_t first_file(const struct stage *stage)
+{
+    return stage->is_pipe;
+}
+
+/* The inputs before this one are split. */
+static uint32_t split_inputs(const struct stage *stage)
+{
+    return stage->image.split_inputs
+               ? MIN(stage->image.split_inputs, stage->input_count)
+               : stage->input_count;
+}
+
 void feed_prepare(struct core *core)
 {
-    const struct split *split = core->next;
-    /* The last line nearly always ends in the page after the split. */
-    bool lines = core->owner->kernel->split == CSD_SPLIT_LINES;
+    const struct stage *stage = core->stage;
+    uint64_t start = core->next->offset, end = core->next->end;
+    uint64_t wanted = next_page(MIN(end, UINT64_MAX / 2) + stage->halo_after);
 
-    for (uint32_t i = 0; i < core->owner->input_count; i++) {
-        core->ahead[i] =
-            make_segment(core, i, split->offset, next_page(split->end),
-                         lines ? UINT64_MAX : split->end);
+    /* The last line nearly always ends in the page after the split. */
+    if (stage->image.split >= CSD_SPLIT_LINES || end == UINT64_MAX)
+        end = UINT64_MAX;
+    else
+        end += stage->halo_after;
+    start -= MIN(start, stage->halo_before);
+    for (uint32_t i = first_file(stage); i < split_inputs(stage); i++) {
+        core->ahead[i] = make_segment(core, i, start, wanted, end);
         read_ahead(core, i);
     }
 }
@@ -288,14 +310,15 @@ static void open_stream(struct core *core, uint32_t stream,
 
     if (segment.start == segment.end)
         request->flags = CSD_REQUEST_LAST;
-    mailbox_of(core)->input_ends[stream] = segment.end;
     core->reading[stream] = segment;
     read_ahead(core, stream);
 }
 
 void feed_open(struct core *core)
 {
-    for (uint32_t i = 0; i < core->owner->input_count; i++) {
+    const struct stage *stage = core->stage;
+
+    for (uint32_t i = first_file(stage); i < split_inputs(stage); i++) {
         struct segment segment = core->ahead[i];
 
         /* A wait for work says nothing of how fast the core consumes. */
@@ -305,30 +328,45 @@ void feed_open(struct core *core)
     }
 }
 
-void feed_seek(struct core *core, uint32_t stream, uint64_t offset)
+uint16_t feed_open_pipe(struct core *core)
 {
-    uint64_t end = core->reading[stream].end;
+    struct segment segment = {.id = new_segment_id(core, 0), .end = UINT64_MAX};
 
-    offset = MIN(offset, end);
+    open_stream(core, 0, segment);
+    return segment.id;
+}
+
+uint64_t feed_seek(struct core *core, uint32_t stream, uint64_t offset)
+{
+    const struct segment *old = &core->reading[stream];
+    uint64_t wanted = core->current && stream < split_inputs(core->stage)
+                          ? core->current->end
+                          : 0;
+
+    offset = MIN(offset, old->end);
+    wanted = next_page(MIN(MAX(offset, wanted), old->end));
     open_stream(core, stream,
-                make_segment(core, stream, offset,
-                             next_page(MAX(offset, core->current->end)), end));
+                make_segment(core, stream, offset, wanted, old->end));
+    return offset;
 }
 
 void feed_starved(struct core *core, const CsdEvent *event)
 {
     uint32_t stream = event->stream.stream;
     struct segment *segment = &core->reading[stream];
+    const struct split *split = core->current;
 
     /* Otherwise the firmware was only late, and has sent more since. */
-    if (event->stream.segment != segment->id ||
+    if (event->stream.segment != segment->id || segment->end == UINT64_MAX ||
         event->stream.position != (uint32_t)segment->wanted)
         return;
-    /* See struct mailbox.  The core is stalled, so this cannot race with it. */
-    if (segment->wanted - core->current->offset > INT32_MAX)
+    /* The core is stalled, far beyond its split: no more lines are its own. */
+    if (!stream && split && segment->wanted > split->end &&
+        segment->wanted - split->end >= STRIDE_BYTES) {
+        mailbox_of(core)->line_base = segment->wanted - drive.page_bytes;
         mailbox_of(core)->line_span = 0;
-    /* It starves again, and so comes back here, before its Head wraps. */
-    segment->wanted = MIN(segment->wanted + (1u << 30), segment->end);
+    }
+    segment->wanted = MIN(segment->wanted + STRIDE_BYTES, segment->end);
     read_ahead(core, stream);
 }
 
@@ -380,11 +418,14 @@ static void fed(struct hw_waiter *waiter, const CsdEvent *event)
 
 void feed_reset(struct core *core)
 {
-    const struct job *job = core->owner;
+    const struct stage *stage = core->stage;
 
     core->fed.done = fed;
-    for (uint32_t i = 0; i < job->input_count; i++) {
+    for (uint32_t i = 0; i < stage->input_count; i++) {
         core->reading[i] = core->ahead[i] = (struct segment){0};
-        core->credits[i] = (struct credit){most_credit(job), job->start_ns, 0};
+        core->credits[i] =
+            (struct credit){most_credit(core->owner), drive.now_ns, 0};
+        if (i >= first_file(stage))
+            open_stream(core, i, make_segment(core, i, 0, 0, UINT64_MAX));
     }
 }

@@ -1,18 +1,18 @@
 /* SPDX-License-Identifier: MIT */
-/* A job's life: waiting for cores in the order of arrival, running, ending. */
+/* A job's life, from its whole descriptor to its report. */
 #include "firmware/offload/job.h"
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* For the crossbar, and for the firmware itself to get round to a stream. */
 #define MIN_LEAD_NS 5000
 
-struct drive drive;
+struct drive drive = {.jobs = TAILQ_HEAD_INITIALIZER(drive.jobs)};
 
-static TAILQ_HEAD(, job) queue = TAILQ_HEAD_INITIALIZER(queue);
-static uint32_t free_cores;
+static uint32_t jobs_timed;
 
 void offload_init(void)
 {
@@ -25,9 +25,11 @@ void offload_init(void)
     drive.channels = hw_read(CSD_REG_CHANNELS);
     drive.split_bytes = hw_read(CSD_REG_SPLIT_BYTES);
     drive.read_ahead_pages = hw_read(CSD_REG_READ_AHEAD_PAGES);
-    free_cores = drive.core_count = hw_read(CSD_REG_CORES);
+    drive.core_count = hw_read(CSD_REG_CORES);
     for (uint32_t i = 0; i < drive.core_count; i++)
         core_init(&drive.cores[i], i);
+    kernels_init();
+    stores_init();
 }
 
 static void read_counters(CsdCounters *counters, struct hw_waiter *waiter)
@@ -37,119 +39,151 @@ static void read_counters(CsdCounters *counters, struct hw_waiter *waiter)
 
 static void mark_timeline(void)
 {
-    hw_request(CSD_OP_TRACE, NULL)->value = free_cores < drive.core_count;
+    hw_request(CSD_OP_TRACE, NULL)->value = jobs_timed != 0;
 }
 
-static void start(struct job *job)
+void job_note_start(struct job *job)
 {
-    job->state = JOB_RUNNING;
-    job->start_ns = hw_read(CSD_REG_TIME_NS_LOW);
-    /* Half as much again covers the wait for a die or channel in use. */
-    job->lead_ns = hw_read(CSD_REG_ROW_READ_NS) / 2 * 3 + MIN_LEAD_NS;
-    free_cores -= job->core_count;
+    jobs_timed++;
     mark_timeline();
     read_counters(&job->memory->at_start, NULL);
-
-    FOR_EACH_CORE (core, NULL) {
-        if (job->cores_on < job->core_count) {
-            job->cores_on++;
-            job->memory->report.core_mask |= 1u << core->index;
-            core->owner = job;
-            core_load(core);
-        }
-    }
-    job->cores_at_work = job->core_count;
-    split_plan(job);
-    for (struct core *core; (core = split_deal(job));)
-        feed_prepare(core);
-}
-
-static void start_waiting_jobs(void)
-{
-    struct job *job;
-
-    while ((job = TAILQ_FIRST(&queue)) && job->core_count <= free_cores) {
-        TAILQ_REMOVE(&queue, job, link);
-        start(job);
-    }
+    /* Half as much again covers the wait for a die or channel in use. */
+    job->lead_ns = hw_read(CSD_REG_ROW_READ_NS) / 2 * 3 + MIN_LEAD_NS;
 }
 
 void job_submit(struct job *job)
 {
     if (descriptor_parse(job)) {
-        job->state = JOB_QUEUED;
-        TAILQ_INSERT_TAIL(&queue, job, link);
-        start_waiting_jobs();
-    } else {
-        job_advance(job);
+        job->state = JOB_ACTIVE;
+        for (uint32_t i = 0; i < job->stage_count; i++)
+            split_plan(&job->stages[i], NULL);
+        TAILQ_INSERT_TAIL(&drive.jobs, job, link);
+        share_cores();
     }
+    job_advance(job);
+}
+
+static void stop(struct job *job)
+{
+    if (job->state == JOB_ACTIVE) {
+        TAILQ_REMOVE(&drive.jobs, job, link);
+        drive.shares_are_stale = true;
+    }
+    job->state = JOB_STOPPING;
+    FOR_EACH_CORE (core, job)
+        core_stop(core);
 }
 
 void job_fail(struct job *job, uint32_t outcome, const char *format, ...)
 {
     struct csd_scomp_report *report = &job->memory->report;
-    enum job_state state = job->state;
     va_list arguments;
 
-    if (state >= JOB_STOPPING)
+    if (report->outcome || job->state > JOB_STOPPING)
         return;
     report->outcome = outcome;
     va_start(arguments, format);
     vsnprintf(report->message, sizeof(report->message), format, arguments);
     va_end(arguments);
-    for (char *end; (end = strpbrk(report->message, "\r\n"));)
-        *end = ' ';
-
-    job->state = JOB_STOPPING;
-    FOR_EACH_CORE (core, job)
-        core_stop(core);
-    if (state == JOB_QUEUED) {
-        TAILQ_REMOVE(&queue, job, link);
-        start_waiting_jobs();
+    for (char *next = report->message; *next; next++) {
+        if ((uint8_t)*next < ' ')
+            *next = ' ';
     }
+    stop(job);
+}
+
+static void drop_output(struct chunks *chunks)
+{
+    for (struct chunk *chunk; (chunk = TAILQ_FIRST(chunks));) {
+        TAILQ_REMOVE(chunks, chunk, link);
+        output_free(chunk);
+    }
+}
+
+/* With its cores off and nothing under way, frees what was never passed on. */
+static void clear(struct job *job)
+{
+    for (uint32_t i = 0; i < job->stage_count; i++) {
+        struct stage *stage = &job->stages[i];
+
+        for (struct split *split; (split = TAILQ_FIRST(&stage->splits));) {
+            TAILQ_REMOVE(&stage->splits, split, link);
+            chunks_free(&split->chunks);
+            free(split);
+        }
+        conduit_close(&stage->mapped);
+    }
+    for (uint32_t i = 0; i < CSD_SCOMP_STREAMS; i++) {
+        if (job->stores[i])
+            drop_output(&job->stores[i]->waiting);
+    }
+    conduit_close(&job->pushed);
+    /* What came before a failure is still delivered, to one who listens. */
+    if (job->finishing || job->abandoned || job->fetch.status)
+        drop_output(&job->outbox);
 }
 
 static void end(struct job *job)
 {
     job->state = JOB_ENDED;
-    output_advance(job);
+    fetch_advance(job);
     commands_job_ended(job);
 }
 
+static void subtract(CsdCounters *total, const CsdCounters *end,
+                     const CsdCounters *start, size_t from, size_t to)
+{
+    for (size_t i = from / sizeof(uint64_t); i < to / sizeof(uint64_t); i++)
+        ((uint64_t *)total)[i] =
+            ((const uint64_t *)end)[i] - ((const uint64_t *)start)[i];
+}
+
+/* The compute cores' figures were added up as each was given back. */
 static void counted(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct job *job = container_of(waiter, struct job, counted);
-    uint64_t *total = (uint64_t *)&job->memory->report.counters;
-    const uint64_t *before = (const uint64_t *)&job->memory->at_start;
+    struct job_memory *memory = job->memory;
 
     (void)event;
-    FOR_EACH_CORE (core, job) {
-        core->owner = NULL;
-        output_reset(core);
-    }
-    free_cores += job->core_count;
+    jobs_timed--;
     mark_timeline();
-
-    for (size_t i = 0; i < sizeof(CsdCounters) / sizeof(*total); i++)
-        total[i] -= before[i];
+    subtract(&memory->report.counters, &memory->at_end, &memory->at_start, 0,
+             offsetof(CsdCounters, cores));
+    subtract(&memory->report.counters, &memory->at_end, &memory->at_start,
+             offsetof(CsdCounters, channels), sizeof(CsdCounters));
     end(job);
-    start_waiting_jobs();
+}
+
+static void wind_up(struct job *job)
+{
+    if (job->core_mask || job->busy || job->receiving)
+        return;
+    clear(job);
+    if (!TAILQ_EMPTY(&job->outbox))
+        return;
+    if (job->memory->report.core_mask) {
+        job->state = JOB_COUNTING;
+        job->counted.done = counted;
+        read_counters(&job->memory->at_end, &job->counted);
+    } else {
+        end(job);
+    }
 }
 
 void job_advance(struct job *job)
 {
-    output_advance(job);
-    if (job->cores_on || job->fetch.transfers || job->loading)
-        return;
-    if (job->state != JOB_STOPPING &&
-        (job->state != JOB_RUNNING || !TAILQ_EMPTY(&job->splits)))
-        return;
-
-    if (job->memory->report.core_mask) {
-        job->state = JOB_COUNTING;
-        job->counted.done = counted;
-        read_counters(&job->memory->report.counters, &job->counted);
-    } else {
-        end(job);
+    if (job->state == JOB_ACTIVE) {
+        output_advance(job);
+        stores_advance(job);
+        calls_answer_waiting(job);
+        cores_employ(job);
     }
+    if (job->state == JOB_ACTIVE && job->stages_done == job->stage_count &&
+        !job->ready_count)
+        stop(job);
+    if (drive.shares_are_stale)
+        share_cores();
+    fetch_advance(job);
+    if (job->state == JOB_STOPPING)
+        wind_up(job);
 }

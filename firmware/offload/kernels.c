@@ -1,47 +1,48 @@
 /* SPDX-License-Identifier: MIT */
 /* The built-in kernels. */
+#include <stdlib.h>
 #include <string.h>
 
+#include "firmware/boot/fatal.h"
 #include "firmware/offload/job.h"
 
-struct kernel_entry {
-    struct kernel_image with_pointers, with_stream_isa;
-};
-
 /* kernels/table.S.  It ends at an entry with no data. */
-extern const struct kernel_entry kernel_table[];
+extern const struct bytes kernel_table[];
 
-const struct csd_kernel *kernel_header(const struct kernel_image *image)
+static struct image *images;
+static uint32_t image_count;
+
+void kernels_init(void)
 {
-    return (const struct csd_kernel *)(image->data + KERNEL_HEADER_OFFSET);
-}
+    while (kernel_table[image_count].data)
+        image_count++;
+    images = calloc(image_count + 1, sizeof(*images));
+    if (!images)
+        fatal("out of DRAM for the built-in kernels");
+    for (uint32_t i = 0; i < image_count; i++) {
+        const char *wrong =
+            elf_read(kernel_table[i], drive.features & CSD_FEATURE_STREAM_ISA,
+                     &images[i]);
 
-static const struct kernel_image *image_at(uint32_t index)
-{
-    const struct kernel_entry *entry = &kernel_table[index];
-
-    if (!entry->with_pointers.data)
-        return NULL;
-    return drive.features & CSD_FEATURE_STREAM_ISA ? &entry->with_stream_isa
-                                                   : &entry->with_pointers;
-}
-
-const struct kernel_image *kernel_find(const char *name)
-{
-    const struct kernel_image *image;
-
-    for (uint32_t i = 0; (image = image_at(i)); i++) {
-        if (!strcmp(kernel_header(image)->about.name, name))
-            break;
+        if (wrong)
+            fatal("built-in kernel %u: %s", (unsigned)i, wrong);
     }
-    return image;
+}
+
+const struct image *kernel_find(const char *name)
+{
+    for (uint32_t i = 0; i < image_count; i++) {
+        if (!strcmp(images[i].about.name, name))
+            return &images[i];
+    }
+    return NULL;
 }
 
 uint32_t offload_list_kernels(struct csd_scomp_kernel *list, uint32_t room)
 {
-    uint32_t count = 0;
+    uint32_t count = MIN(image_count, room);
 
-    for (; count < room && image_at(count); count++)
-        list[count] = kernel_header(image_at(count))->about;
+    for (uint32_t i = 0; i < count; i++)
+        list[i] = images[i].about;
     return count;
 }

@@ -3,6 +3,7 @@
 #ifndef OFFLOAD_OFFLOAD_H
 #define OFFLOAD_OFFLOAD_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "firmware/nvme/command.h"
@@ -10,10 +11,15 @@
 
 void offload_init(void);
 
-/* CSD_CMD_SCOMP, CSD_CMD_FETCH and CSD_CMD_FINISH. */
+/* The I/O commands of firmware/scomp.h that name a job. */
 void offload_scomp(struct command *command);
 void offload_fetch(struct command *command);
+void offload_push(struct command *command);
+void offload_space(struct command *command);
 void offload_finish(struct command *command);
+
+/* Whether the host has promised, by SPACE, that this Write is of zeros. */
+bool offload_expects_zeros(uint32_t nsid, uint64_t lba, uint32_t sectors);
 
 /* Any CSD_EVENT_CORE_ event. */
 void offload_core_event(const CsdEvent *event);

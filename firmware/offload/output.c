@@ -1,197 +1,185 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The way of output: from a core's stream buffer into chunks of DRAM, and from
- * there to the buffer of a FETCH.
+ * The way of output: from a core's stream buffer into chunks of DRAM, and on in
+ * the order of the splits; or through a pipe to the next stage's core.
  *
- * A core that has used up its chunks stalls until the host has taken some.  The
- * core of the oldest split never waits for another's, as each has its own.
+ * A core that is lent no chunk stalls.  The core of the oldest split gets one
+ * whenever little is waiting to be taken, so it never waits for the others.
  */
-#include <string.h>
+#include <stdlib.h>
 
 #include "firmware/offload/job.h"
 
-#include "firmware/hw/dram.h"
-
 /* One is being filled; the other covers the time that it takes to lend more. */
-#define CHUNKS_LENT  2
-#define HEARTBEAT_NS 2000000
+#define CHUNKS_LENT 2
+/* A job's room, for each core that it may have: four splits of a copy. */
+#define CHUNKS_A_CORE     32
+#define FEW_CHUNKS        4
+#define MAX_MAPPED_CHUNKS ((256 << 20) / CHUNK_BYTES)
 
-void output_init(struct core *core)
+bool output_is_backed_up(const struct job *job)
 {
-    uint8_t *data = dram_reserve(CORE_CHUNKS * CHUNK_BYTES);
-
-    for (uint32_t i = 0; i < CORE_CHUNKS; i++) {
-        core->chunks[i].core = core;
-        core->chunks[i].data = data + i * CHUNK_BYTES;
-    }
-    output_reset(core);
+    return job->ready_count > MAX(job->max_cores, 2) * CHUNKS_A_CORE / 2;
 }
 
-void output_reset(struct core *core)
+static bool may_lend(const struct core *core)
 {
-    STAILQ_INIT(&core->free_chunks);
-    for (uint32_t i = 0; i < CORE_CHUNKS; i++)
-        STAILQ_INSERT_TAIL(&core->free_chunks, &core->chunks[i], link);
-    for (uint32_t i = 0; i < CORE_SPLITS; i++)
-        core->splits[i].core = NULL;
-    memset(core->lent, 0, sizeof(core->lent));
+    const struct job *job = core->owner;
+
+    if (job->ready_count < FEW_CHUNKS &&
+        core->current == TAILQ_FIRST(&core->stage->splits))
+        return true;
+    return job->chunk_count < MAX(job->max_cores, 2) * CHUNKS_A_CORE &&
+           chunks_are_plentiful();
 }
+
+void output_free(struct chunk *chunk)
+{
+    chunk->job->chunk_count--;
+    chunk->job->ready_count--;
+    chunk_free(chunk);
+}
+
+static void lend_all(struct core *core);
 
 static void chunk_filled(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct chunk *chunk = container_of(waiter, struct chunk, waiter);
     struct core *core = chunk->core;
 
-    if (core->state == CORE_RESETTING)
+    if (!core_is_employed(core))
         return;
-    if (!core->current) {
-        job_fail(core->owner, CSD_JOB_FAILED, "%s: output outside a split",
-                 core->owner->kernel->about.name);
-        return;
-    }
+    TAILQ_REMOVE(&core->lent, chunk, link);
+    core->lent_counts[chunk->stream]--;
     chunk->size_bytes = event->value;
-    chunk->sent_bytes = 0;
-    STAILQ_INSERT_TAIL(&core->current->chunks, chunk, link);
-    core->lent[chunk->stream]--;
-    output_lend(core);
-    job_advance(core->owner);
+    TAILQ_INSERT_TAIL(&core->current->chunks, chunk, link);
+    lend_all(core);
+    if (core->current == TAILQ_FIRST(&core->stage->splits))
+        job_advance(core->owner);
 }
 
 static void lend(struct core *core, uint32_t stream)
 {
-    struct chunk *chunk = STAILQ_FIRST(&core->free_chunks);
-    CsdRequest *request = hw_request(CSD_OP_DRAIN, &chunk->waiter);
+    struct chunk *chunk = chunk_take(core->owner);
+    CsdRequest *request;
 
-    STAILQ_REMOVE_HEAD(&core->free_chunks, link);
-    core->lent[stream]++;
+    if (!chunk)
+        return;
+    core->owner->chunk_count++;
+    core->lent_counts[stream]++;
+    TAILQ_INSERT_TAIL(&core->lent, chunk, link);
+    chunk->core = core;
     chunk->stream = stream;
     chunk->waiter.done = chunk_filled;
+    request = hw_request(CSD_OP_DRAIN, &chunk->waiter);
     request->drain.core = core->index;
     request->drain.stream = stream;
     request->drain.address = (uintptr_t)chunk->data;
     request->drain.size_bytes = CHUNK_BYTES;
 }
 
-void output_lend(struct core *core)
+static void lend_all(struct core *core)
 {
     for (uint32_t round = 0; round < CHUNKS_LENT; round++) {
-        for (uint32_t i = 0; i < core->owner->kernel->about.outputs; i++) {
-            if (core->lent[i] == round && !STAILQ_EMPTY(&core->free_chunks))
+        for (uint32_t i = 0; i < core->stage->image.about.outputs; i++) {
+            if (core->lent_counts[i] == round && core_is_employed(core) &&
+                may_lend(core))
                 lend(core, i);
         }
     }
 }
 
-static void chunk_sent(struct hw_waiter *waiter, const CsdEvent *event)
+static void piped(struct hw_waiter *waiter, const CsdEvent *event)
 {
-    struct chunk *chunk = container_of(waiter, struct chunk, waiter);
-    struct core *core = chunk->core;
-    struct job *job = core->owner;
-
-    job->fetch.transfers--;
-    if (event->status) {
-        job->fetch.status = event->value;
-        job_fail(job, CSD_JOB_FAILED, "the host's buffer could not be written");
-    }
-    if (chunk->sent_bytes == chunk->size_bytes) {
-        /* At the head, so that little of the host's memory is ever touched. */
-        STAILQ_INSERT_HEAD(&core->free_chunks, chunk, link);
-        if (core->current && core->state != CORE_RESETTING)
-            output_lend(core);
-    }
-    job_advance(job);
+    container_of(waiter, struct stage, piped)->piped_bytes =
+        event->spare[0] | (uint64_t)event->spare[1] << 32;
 }
 
-/* Sends as much of the chunk as the fetch has room for. */
-static void send(struct job *job, struct chunk *chunk)
+void output_begin(struct core *core)
 {
-    const struct command *command = job->fetch.command;
-    uint32_t size_bytes = MIN(chunk->size_bytes - chunk->sent_bytes,
-                              command->sqe->cdw10 - job->fetch.filled_bytes);
-    CsdRequest *request = hw_request(CSD_OP_TO_HOST, &chunk->waiter);
+    const struct stage *stage = core->stage;
 
-    chunk->waiter.done = chunk_sent;
-    request->dma.tag = command->tag;
-    request->dma.address = (uintptr_t)chunk->data + chunk->sent_bytes;
-    request->dma.host_offset = job->fetch.filled_bytes;
-    request->dma.size_bytes = size_bytes;
-    request->dma.total_bytes = command->sqe->cdw10;
+    for (uint32_t i = 0; i < stage->image.about.outputs; i++) {
+        struct stage *reader = stage->readers[i];
+        CsdRequest *request;
 
-    chunk->sent_bytes += size_bytes;
-    job->memory->report.output_bytes += size_bytes;
-    job->fetch.stream = chunk->stream;
-    job->fetch.transfers++;
-    job->fetch.filled_bytes += size_bytes;
-    job->fetch.is_due = job->fetch.filled_bytes == command->sqe->cdw10;
+        if (!reader || stage_is_mapping(stage))
+            continue;
+        reader->piped.done = piped;
+        request = hw_request(CSD_OP_PIPE, &reader->piped);
+        request->pipe.core = core->index;
+        request->pipe.stream = i;
+        request->pipe.to_core = reader->core->index;
+        request->pipe.to_stream = 0;
+        request->pipe.segment = reader->pipe_segment;
+    }
+    lend_all(core);
 }
 
-static void send_in_order(struct job *job)
+void output_deliver(struct chunk *chunk)
 {
-    while (!job->fetch.is_due) {
-        struct split *split = TAILQ_FIRST(&job->splits);
-        struct chunk *chunk = split ? STAILQ_FIRST(&split->chunks) : NULL;
+    struct job *job = chunk->job;
+    struct chunks *queue = &job->outbox;
 
-        if (!chunk)
-            return;
-        if (job->fetch.filled_bytes && chunk->stream != job->fetch.stream) {
-            job->fetch.is_due = true;
-            return;
+    if (chunk->stream != CSD_FETCH_LOG_STREAM) {
+        job->memory->report.output_bytes += chunk->size_bytes;
+        job->memory->report.stream_bytes[chunk->stream] += chunk->size_bytes;
+        if (job->stores[chunk->stream])
+            queue = &job->stores[chunk->stream]->waiting;
+    }
+    job->ready_count++;
+    TAILQ_INSERT_TAIL(queue, chunk, link);
+}
+
+static void pass_on(struct stage *stage, struct chunk *chunk)
+{
+    struct job *job = stage->job;
+
+    if (!stage_is_mapping(stage) && !stage->readers[chunk->stream]) {
+        chunk->stream = stage->job_outputs[chunk->stream];
+        output_deliver(chunk);
+        return;
+    }
+    job->chunk_count--;
+    if (chunk->stream || !stage_is_mapping(stage))
+        job_fail(job, CSD_JOB_FAILED, "%s: only reduce may write output %u",
+                 stage->image.about.name, (unsigned)chunk->stream);
+    if (stage->mapped.chunk_count == MAX_MAPPED_CHUNKS)
+        job_fail(job, CSD_JOB_FAILED,
+                 "%s: it maps to over 256 MiB; reduce it on the host",
+                 stage->image.about.name);
+    conduit_add(&stage->mapped, chunk);
+}
+
+static void pass_on_in_order(struct stage *stage)
+{
+    for (struct split *split; (split = TAILQ_FIRST(&stage->splits));) {
+        for (struct chunk *chunk; (chunk = TAILQ_FIRST(&split->chunks));) {
+            TAILQ_REMOVE(&split->chunks, chunk, link);
+            pass_on(stage, chunk);
         }
-        send(job, chunk);
-        if (chunk->sent_bytes == chunk->size_bytes)
-            STAILQ_REMOVE_HEAD(&split->chunks, link);
-        if (split->done && STAILQ_EMPTY(&split->chunks))
-            split_remove(split);
+        if (!split->done)
+            return;
+        TAILQ_REMOVE(&stage->splits, split, link);
+        free(split);
     }
-}
-
-static uint32_t progress(const struct job *job)
-{
-    if (job->done_bytes == job->size_bytes)
-        return CSD_FETCH_ALL_DONE;
-    return job->done_bytes / (job->size_bytes / CSD_FETCH_ALL_DONE + 1);
 }
 
 void output_advance(struct job *job)
 {
-    struct command *command = job->fetch.command;
-
-    if (!command)
-        return;
-    if (job->state == JOB_RUNNING)
-        send_in_order(job);
-    if (job->state != JOB_ENDED && (job->state != JOB_RUNNING ||
-                                    !job->fetch.is_due || job->fetch.transfers))
-        return;
-
-    job->fetch.command = NULL;
-    command->result[0] = job->fetch.filled_bytes |
-                         job->fetch.stream << CSD_FETCH_STREAM_SHIFT |
-                         (job->state == JOB_ENDED ? CSD_FETCH_END : 0);
-    command->result[1] = progress(job);
-    command_complete(command, job->fetch.status);
-}
-
-/* Lets the host show progress, and keeps it from timing the command out. */
-static void heartbeat(struct hw_waiter *waiter, const CsdEvent *event)
-{
-    struct job *job = container_of(waiter, struct job, fetch.timer);
-
-    (void)event;
-    job->fetch.timer_is_set = false;
-    job->fetch.is_due = true;
-    output_advance(job);
-}
-
-void output_start_fetch(struct job *job, struct command *command)
-{
-    job->fetch.command = command;
-    job->fetch.filled_bytes = job->fetch.stream = job->fetch.status = 0;
-    job->fetch.is_due = false;
-    output_advance(job);
-    if (job->fetch.command && !job->fetch.timer_is_set) {
-        job->fetch.timer_is_set = true;
-        job->fetch.timer.done = heartbeat;
-        hw_request(CSD_OP_TIMER, &job->fetch.timer)->value = HEARTBEAT_NS;
+    for (uint32_t i = 0; i < job->stage_count; i++)
+        pass_on_in_order(&job->stages[i]);
+    FOR_EACH_CORE (core, job) {
+        if (core->current)
+            lend_all(core);
     }
+}
+
+void output_reclaim(struct core *core)
+{
+    for (uint32_t i = 0; i < CSD_SCOMP_STREAMS; i++) {
+        core->owner->chunk_count -= core->lent_counts[i];
+        core->lent_counts[i] = 0;
+    }
+    chunks_free(&core->lent);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Cutting a job's input into splits, and choosing a core for each. */
-#include <assert.h>
+/* Cutting a stage's input into splits, and choosing a core for each. */
+#include <stdlib.h>
 
 #include "firmware/offload/job.h"
 
@@ -9,105 +9,150 @@ static uint64_t divide_up(uint64_t value, uint64_t divisor)
     return (value + divisor - 1) / divisor;
 }
 
-static uint64_t whole_records(const struct job *job, uint64_t size_bytes)
+static uint64_t whole_records(const struct stage *stage, uint64_t size_bytes)
 {
-    uint32_t record_bytes = job->kernel->record_bytes;
-
-    if (job->kernel->split != CSD_SPLIT_RECORDS || record_bytes <= 1)
+    if (stage->record_bytes <= 1)
         return size_bytes;
-    return divide_up(size_bytes, record_bytes) * record_bytes;
+    return divide_up(size_bytes, stage->record_bytes) * stage->record_bytes;
 }
 
-/* Every core gets the same number of splits, and those of one size. */
-void split_plan(struct job *job)
+static uint64_t longest_split_input(const struct stage *stage)
 {
-    uint64_t share_bytes = divide_up(job->size_bytes, job->core_count);
-    uint64_t rounds = divide_up(share_bytes, drive.split_bytes);
+    uint32_t count = stage->image.split_inputs;
+    uint64_t size_bytes = 0;
 
-    if (job->kernel->split == CSD_SPLIT_NONE) {
-        job->split_bytes = job->size_bytes;
-    } else if (rounds) {
-        job->split_bytes = whole_records(
-            job, divide_up(share_bytes, rounds * drive.page_bytes) *
-                     drive.page_bytes);
-    } else {
-        job->all_dealt = true;
+    if (!count || count > stage->input_count)
+        count = stage->input_count;
+    for (uint32_t i = 0; i < count; i++)
+        size_bytes = MAX(size_bytes, stage->job->inputs[i].size_bytes);
+    return size_bytes;
+}
+
+/* Returns false if the kernel's setup has yet to say. */
+static bool learn_records(struct stage *stage, const struct core *core)
+{
+    if (stage->image.split != CSD_SPLIT_RECORDS)
+        return true;
+    stage->record_bytes = stage->image.record_bytes;
+    if (stage->record_bytes || !core)
+        return stage->record_bytes;
+    stage->record_bytes = mailbox_of(core)->record_bytes;
+    stage->halo_before = mailbox_of(core)->halo_before;
+    stage->halo_after = mailbox_of(core)->halo_after;
+    return true;
+}
+
+/* Alone in the drive, every core gets as many splits, and those of one size. */
+void split_plan(struct stage *stage, const struct core *core)
+{
+    uint64_t size_bytes, share_bytes, rounds;
+
+    if (stage->is_planned || !learn_records(stage, core))
+        return;
+    stage->is_planned = true;
+    if (stage->is_pipe) {
+        stage->split_bytes = UINT64_MAX;
+        return;
     }
+    size_bytes = longest_split_input(stage);
+    stage->stop =
+        MIN(whole_records(stage, MIN(stage->stop, size_bytes)), size_bytes);
+    share_bytes = MAX(divide_up(stage->stop, stage->job->max_cores), 1);
+    rounds = divide_up(share_bytes, drive.split_bytes);
+    stage->split_bytes =
+        job_is_elastic(stage->job)
+            ? whole_records(stage,
+                            divide_up(share_bytes, rounds * drive.page_bytes) *
+                                drive.page_bytes)
+            : UINT64_MAX;
 }
 
-struct split *split_append(struct core *core, uint64_t offset, uint64_t end)
+/* No more than the drive has cores.  An empty input is one split. */
+uint32_t split_count_left(const struct stage *stage)
 {
-    struct split *split = core->splits;
+    uint64_t left_bytes = stage->stop - stage->dealt_bytes;
 
-    while (split->core)
-        split++;
-    assert(split < core->splits + CORE_SPLITS);
-    *split = (struct split){.core = core, .offset = offset, .end = end};
-    STAILQ_INIT(&split->chunks);
-    TAILQ_INSERT_TAIL(&core->owner->splits, split, link);
+    if (stage->all_dealt)
+        return 0;
+    if (!stage->is_planned || stage->split_bytes == UINT64_MAX ||
+        left_bytes >= stage->split_bytes * CSD_MAX_CORES)
+        return CSD_MAX_CORES;
+    return MAX(divide_up(left_bytes, stage->split_bytes), 1);
+}
+
+struct split *split_append(struct stage *stage, uint64_t offset, uint64_t end)
+{
+    struct split *split = malloc(sizeof(*split));
+
+    if (!split) {
+        job_fail(stage->job, CSD_JOB_FAILED, "the drive's DRAM is full");
+        return NULL;
+    }
+    *split = (struct split){.offset = offset, .end = end};
+    TAILQ_INIT(&split->chunks);
+    TAILQ_INSERT_TAIL(&stage->splits, split, link);
     return split;
 }
 
-void split_remove(struct split *split)
+/* One that would otherwise wait comes first. */
+static struct core *any_core(const struct job *job, uint32_t cores)
 {
-    TAILQ_REMOVE(&split->core->owner->splits, split, link);
-    split->core = NULL;
-}
+    struct core *chosen = NULL;
 
-static struct core *any_core(struct job *job)
-{
     FOR_EACH_CORE (core, job) {
-        if (!core->next)
-            return core;
+        if ((cores >> core->index & 1) && !core->next &&
+            (!chosen || (chosen->current && !core->current)))
+            chosen = core;
     }
-    return NULL;
+    return chosen;
 }
 
 /* The channel's own core or, if the job lacks it, one that goes by DRAM. */
-static struct core *core_of_channel(struct job *job, uint32_t channel)
+static struct core *core_of_channel(uint32_t channel, uint32_t cores)
 {
-    uint32_t skipped = channel % job->core_count;
-    struct core *chosen = &drive.cores[channel];
+    struct core *core = &drive.cores[channel];
 
-    if (chosen->owner != job) {
-        FOR_EACH_CORE (core, job) {
-            if (!skipped--)
-                chosen = core;
-        }
+    if (!(cores >> channel & 1)) {
+        for (uint32_t skip = channel % __builtin_popcount(cores); skip; skip--)
+            cores &= cores - 1;
+        core = &drive.cores[__builtin_ctz(cores)];
     }
-    return chosen->next ? NULL : chosen;
+    return core->next ? NULL : core;
 }
 
-static uint64_t end_of_run(const struct job *job, int channel, uint64_t offset,
-                           uint64_t end)
+static uint64_t end_of_run(const struct stage *stage, int channel,
+                           uint64_t offset, uint64_t end)
 {
     uint64_t row_end;
 
-    while (offset < end && feed_channel_at(job, offset, &row_end) == channel)
+    while (offset < end &&
+           feed_channel_at(stage->job, offset, &row_end) == channel)
         offset = row_end;
-    return MIN(whole_records(job, offset), end);
+    return MIN(whole_records(stage, offset), end);
 }
 
-struct core *split_deal(struct job *job)
+struct core *split_deal(struct stage *stage, uint32_t cores)
 {
-    uint64_t end = MIN(job->dealt_bytes + job->split_bytes, job->size_bytes);
-    uint64_t row_end;
+    struct job *job = stage->job;
+    uint64_t start = stage->dealt_bytes, row_end;
+    uint64_t end = start + MIN(stage->split_bytes, stage->stop - start);
     struct core *core;
     int channel = -1;
 
-    if (job->all_dealt)
+    if (!stage->is_planned || stage->all_dealt || job->state != JOB_ACTIVE ||
+        (job_is_elastic(job) && output_is_backed_up(job)))
         return NULL;
-    if ((drive.features & CSD_FEATURE_CHANNEL_LOCAL) &&
-        job->kernel->split != CSD_SPLIT_NONE)
-        channel = feed_channel_at(job, job->dealt_bytes, &row_end);
-    core = channel < 0 ? any_core(job) : core_of_channel(job, channel);
-    if (!core)
+    core = any_core(job, cores);
+    if (core && (drive.features & CSD_FEATURE_CHANNEL_LOCAL) &&
+        job_is_elastic(job))
+        channel = feed_channel_at(job, start, &row_end);
+    if (channel >= 0 && (core = core_of_channel(channel, cores)))
+        end = end_of_run(stage, channel, row_end, end);
+    if (!core || !(core->next = split_append(stage, start, end)))
         return NULL;
-    if (channel >= 0)
-        end = end_of_run(job, channel, row_end, end);
 
-    core->next = split_append(core, job->dealt_bytes, end);
-    job->dealt_bytes = end;
-    job->all_dealt = end == job->size_bytes;
+    core->next->number = stage->splits_dealt++;
+    stage->dealt_bytes = end;
+    stage->all_dealt = end == stage->stop;
     return core;
 }

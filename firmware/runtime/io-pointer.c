@@ -2,56 +2,16 @@
 /* Moving software's stream pointers from one page to the next. */
 #include <stddef.h>
 
-#include "firmware/runtime/kernel.h"
-
-/* Here a stream is a slot: the inputs, then the outputs. */
-#define OUTPUT CSD_STREAMS
+#include "firmware/runtime/port.h"
 
 struct io_window io_in[CSD_STREAMS], io_out[CSD_STREAMS];
-
-_Static_assert(CSD_CSR_OHEAD == CSD_CSR_IHEAD + OUTPUT &&
-                   CSD_CSR_OWINDOW == CSD_CSR_IWINDOW + OUTPUT,
-               "CSRs are numbered by slot");
-
-/* A CSR's number is part of the instruction. */
-#define FOUR_CASES(CASE, n) CASE(n) CASE(n + 1) CASE(n + 2) CASE(n + 3)
-#define SWITCH_SLOT(slot, CASE)                                                \
-    switch (slot) {                                                            \
-        FOUR_CASES(CASE, 0)                                                    \
-        FOUR_CASES(CASE, 4)                                                    \
-        FOUR_CASES(CASE, 8)                                                    \
-        FOUR_CASES(CASE, 12)                                                   \
-    }                                                                          \
-    __builtin_unreachable()
-
-static uint32_t read_head(unsigned slot)
-{
-#define READ_HEAD(n)                                                           \
-    case n:                                                                    \
-        return csr_read(CSD_CSR_IHEAD + n);
-    SWITCH_SLOT(slot, READ_HEAD);
-}
-
-static void write_head(unsigned slot, uint32_t head)
-{
-#define WRITE_HEAD(n)                                                          \
-    case n:                                                                    \
-        csr_write(CSD_CSR_IHEAD + n, head);                                    \
-        return;
-    SWITCH_SLOT(slot, WRITE_HEAD);
-}
-
-static uint32_t wait_for_window(unsigned slot)
-{
-#define READ_WINDOW(n)                                                         \
-    case n:                                                                    \
-        return csr_read(CSD_CSR_IWINDOW + n);
-    SWITCH_SLOT(slot, READ_WINDOW);
-}
+#ifdef CSD_NATIVE
+uint8_t *io_in_cursor, *io_in_limit, *io_out_cursor, *io_out_limit;
+#endif
 
 static struct io_window *window_of(unsigned slot)
 {
-    return slot < OUTPUT ? &io_in[slot] : &io_out[slot - OUTPUT];
+    return slot < PORT_OUTPUT ? &io_in[slot] : &io_out[slot - PORT_OUTPUT];
 }
 
 /* The registers stand in for these two windows, outside this file. */
@@ -71,16 +31,15 @@ static void load_registers(void)
 
 static uint32_t head_of(const struct io_window *window)
 {
-    return (uint32_t)window->cursor + window->head_bias;
+    return (uintptr_t)window->cursor + window->head_bias;
 }
 
 static void place_window(unsigned slot, uint32_t head, uint32_t size_bytes)
 {
-    uint8_t *cursor = (uint8_t *)CSD_BUFFER_BASE + slot * CSD_BUFFER_STRIDE +
-                      (head & (csr_read(CSD_CSR_SBYTES) - 1));
+    uint8_t *cursor = port_address(slot, head);
 
     *window_of(slot) = (struct io_window){cursor, cursor + size_bytes,
-                                          head - (uint32_t)cursor};
+                                          head - (uintptr_t)cursor};
 }
 
 /* Returns how many bytes the window holds, which is 0 only at the end. */
@@ -91,10 +50,28 @@ static uint32_t fill_window(unsigned slot)
     if (window->cursor == window->limit) {
         uint32_t head = head_of(window);
 
-        write_head(slot, head);
-        place_window(slot, head, wait_for_window(slot));
+        port_move_head(slot, head);
+        place_window(slot, head, port_wait_for_window(slot));
     }
     return window->limit - window->cursor;
+}
+
+static uint32_t available(unsigned stream)
+{
+    if (fill_window(stream) >= CSD_IAVAIL_MAX)
+        return CSD_IAVAIL_MAX;
+    port_move_head(stream, head_of(&io_in[stream]));
+    return port_available(stream);
+}
+
+uint32_t io_available(unsigned stream)
+{
+    uint32_t size_bytes;
+
+    save_registers();
+    size_bytes = available(stream);
+    load_registers();
+    return size_bytes;
 }
 
 const uint8_t *io_take(unsigned stream, uint32_t size_bytes)
@@ -109,7 +86,7 @@ const uint8_t *io_take(unsigned stream, uint32_t size_bytes)
     if (held >= size_bytes) {
         place = window->cursor;
         window->cursor += size_bytes;
-    } else if (csd_mailbox.input_ends[stream] - head_of(window) >= size_bytes) {
+    } else if (held && available(stream) >= size_bytes) {
         for (uint32_t i = 0; i < size_bytes && fill_window(stream); i++)
             joined[i] = *window->cursor++;
         place = joined;
@@ -123,7 +100,7 @@ bool io_renew(unsigned stream, uint32_t size_bytes)
     uint32_t room;
 
     save_registers();
-    room = fill_window(OUTPUT + stream);
+    room = fill_window(PORT_OUTPUT + stream);
     load_registers();
     return room >= size_bytes;
 }
@@ -132,7 +109,7 @@ void io_put(unsigned stream, uint32_t width, uint32_t value)
 {
     save_registers();
     for (; width; width--, value >>= 8) {
-        fill_window(OUTPUT + stream);
+        fill_window(PORT_OUTPUT + stream);
         *io_out[stream].cursor++ = value;
     }
     load_registers();
@@ -142,17 +119,17 @@ void io_publish(void)
 {
     save_registers();
     for (unsigned i = 0; i < csd_kernel.about.outputs; i++)
-        write_head(OUTPUT + i, head_of(&io_out[i]));
+        port_move_head(PORT_OUTPUT + i, head_of(&io_out[i]));
 }
 
 void io_forget(unsigned input_mask, unsigned output_mask)
 {
-    unsigned mask = input_mask | output_mask << OUTPUT;
+    unsigned mask = input_mask | output_mask << PORT_OUTPUT;
 
     save_registers();
     for (unsigned slot = 0; mask; slot++, mask >>= 1) {
         if (mask & 1)
-            place_window(slot, read_head(slot), 0);
+            place_window(slot, port_head(slot), 0);
     }
     load_registers();
 }

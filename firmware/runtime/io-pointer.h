@@ -16,7 +16,7 @@ struct io_window {
 
 extern struct io_window io_in[CSD_STREAMS], io_out[CSD_STREAMS];
 
-#ifdef __clang__ /* which only lints this, and has no such registers */
+#if defined(CSD_NATIVE) || defined(__clang__) /* which only lints this */
 extern uint8_t *io_in_cursor, *io_in_limit, *io_out_cursor, *io_out_limit;
 #else
 register uint8_t *io_in_cursor __asm__("s11");
@@ -39,6 +39,7 @@ register uint8_t *io_out_limit __asm__("s8");
 
 /* Takes bytes beyond the window; returns where they lie, or NULL at the end. */
 const uint8_t *io_take(unsigned stream, uint32_t size_bytes);
+uint32_t io_available(unsigned stream);
 void io_put(unsigned stream, uint32_t width, uint32_t value);
 
 /* Tells the hardware of all that has been written. */
@@ -46,8 +47,14 @@ void io_publish(void);
 /* The firmware has moved these streams' Heads. */
 void io_forget(unsigned input_mask, unsigned output_mask);
 
-typedef uint16_t __attribute__((may_alias)) io_u16;
-typedef uint32_t __attribute__((may_alias)) io_u32;
+/* The cores take any address, but GCC would split an access that it doubted. */
+#ifdef CSD_NATIVE
+#define IO_ANYWHERE __attribute__((may_alias, aligned(1)))
+#else
+#define IO_ANYWHERE __attribute__((may_alias))
+#endif
+typedef uint16_t IO_ANYWHERE io_u16;
+typedef uint32_t IO_ANYWHERE io_u32;
 
 static inline uint32_t io_load(const uint8_t *place, unsigned width)
 {
@@ -67,7 +74,12 @@ static inline void io_store(uint8_t *place, unsigned width, uint32_t value)
 }
 
 #define csd_head(stream)                                                       \
-    ((uint32_t)IO(in, stream, cursor) + io_in[stream].head_bias)
+    ((uint32_t)(uintptr_t)IO(in, stream, cursor) + io_in[stream].head_bias)
+
+#define csd_available(stream)                                                  \
+    (IO_HOLDS(in, stream, CSD_IAVAIL_MAX) ? CSD_IAVAIL_MAX                     \
+                                          : io_available(stream))
+#define csd_has_more(stream) (IO_HOLDS(in, stream, 1) || io_available(stream))
 
 #define csd_read(stream, width, value)                                         \
     ({                                                                         \

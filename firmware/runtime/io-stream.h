@@ -5,6 +5,9 @@
 
 #define csd_head(stream) csr_read(CSD_CSR_IHEAD + (stream))
 
+#define csd_available(stream) csr_read(CSD_CSR_IAVAIL + (stream))
+#define csd_has_more(stream)  (csd_available(stream) != 0)
+
 #define csd_read(stream, width, value)                                         \
     ({                                                                         \
         __label__ ended;                                                       \
@@ -18,8 +21,7 @@
 #define csd_read_block(stream, block)                                          \
     ({                                                                         \
         CSD_CHECK_BLOCK(block);                                                \
-        bool whole_ = csd_mailbox.input_ends[stream] - csd_head(stream) >=     \
-                      sizeof(block);                                           \
+        bool whole_ = csd_available(stream) >= sizeof(block);                  \
         if (whole_) {                                                          \
             CSD_FOR_EACH_WORD (word_, block)                                   \
                 (block)[word_] = stream_load(stream, 4);                       \

@@ -6,13 +6,20 @@ OUTPUT_ARCH(riscv)
 ENTRY(_start)
 
 MEMORY {
-    code : ORIGIN = CSD_CODE_BASE, LENGTH = CSD_CODE_BYTES
+    code : ORIGIN = KERNEL_ENTRY,
+           LENGTH = CSD_CODE_BASE + CSD_CODE_BYTES - KERNEL_ENTRY
     scratchpad : ORIGIN = CSD_SCRATCHPAD_BASE,
                  LENGTH = CSD_SCRATCHPAD_BYTES - MAILBOX_BYTES
     dram : ORIGIN = CSD_HEAP_BASE, LENGTH = CSD_HEAP_BYTES
 }
 
-ASSERT(csd_kernel == CSD_CODE_BASE + KERNEL_HEADER_OFFSET,
+PHDRS {
+    text PT_LOAD FLAGS(5);
+    data PT_LOAD FLAGS(6);
+    tls PT_TLS;
+}
+
+ASSERT(csd_kernel == KERNEL_HEADER,
        "the kernel's header must follow the first jump")
 
 SECTIONS {
@@ -24,40 +31,37 @@ SECTIONS {
         __stream_ends = .;
         KEEP(*(.stream_ends))
         LONG(0)
-    } >code
+    } >code :text
 
     /* First, so that an overflow leaves the scratchpad and traps. */
     .stack (NOLOAD) : {
         . += 4K;
         __stack_top = .;
-    } >scratchpad
+    } >scratchpad :NONE
 
     /* Constants too, as the core's loads go to its scratchpad. */
     .data : {
-        __data_start = .;
         *(.rodata .rodata.* .data .data.*)
         . = ALIGN(8);
         __global_pointer$ = . + 0x700;
         *(.srodata .srodata.* .sdata .sdata.*)
         . = ALIGN(8);
-    } >scratchpad AT>code
-    __data_image = LOADADDR(.data);
+    } >scratchpad :data
 
     /* picolibc's errno.  The one thread uses the template itself. */
     .tdata : {
         __tls_base = .;
         *(.tdata .tdata.* .tbss .tbss.*)
         . = ALIGN(8);
-        __data_end = .;
-    } >scratchpad AT>code
+    } >scratchpad :data :tls
 
     .dram (NOLOAD) : {
         *(.bss.dram)
-    } >dram
+    } >dram :NONE
 
     /* The linker gives .tbss no room of its own. */
     .bss (NOLOAD) : {
         . += SIZEOF(.tdata);
         *(.sbss .sbss.* .bss .bss.* COMMON)
-    } >scratchpad
+    } >scratchpad :NONE
 }

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* A kernel's parameters: NAME=VALUE strings, one after another. */
+#include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "firmware/runtime/runtime.h"
@@ -23,6 +25,39 @@ const char *csd_param(const char *name)
     const char *param = find(name, strlen(name));
 
     return param ? param + strlen(name) + 1 : NULL;
+}
+
+/* picolibc's small printf() stops at 32 bits.  `end` has 21 bytes before it. */
+static const char *decimal(int64_t number, char *end)
+{
+    uint64_t rest = number < 0 ? -(uint64_t)number : (uint64_t)number;
+
+    *--end = '\0';
+    do {
+        *--end = (char)('0' + rest % 10);
+    } while (rest /= 10);
+    if (number < 0)
+        *--end = '-';
+    return end;
+}
+
+int64_t csd_param_number(const char *name, int64_t fallback, int64_t min,
+                         int64_t max)
+{
+    const char *text = csd_param(name);
+    char bounds[42], *end;
+    long long value;
+
+    if (!text)
+        return fallback;
+    errno = 0;
+    value = strtoll(text, &end, 10);
+    if (errno || end == text || *end || value < min || value > max)
+        csd_refuse("parameter '%s' must be a whole number from %s to %s, not "
+                   "'%s'",
+                   name, decimal(min, bounds + 21), decimal(max, bounds + 42),
+                   text);
+    return value;
 }
 
 static bool is_declared(const char *name, size_t length)

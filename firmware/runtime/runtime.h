@@ -5,18 +5,19 @@
 
 #include "firmware/runtime/kernel.h"
 
-/* Returns when the firmware has answered. */
-static inline void call_firmware(enum mailbox_call call, uint32_t flags)
-{
-    csd_mailbox.call = call;
-    csr_write(CSD_CSR_SCALL, flags);
-}
+/* core.c, or native/: returns when the firmware has answered. */
+void call_firmware(uint32_t call);
 
-/* Refuses a parameter that the kernel does not declare, or has twice. */
+/* orders.c */
+void carry_out_order(void);
+
+/* params.c: refuses a parameter that is not declared, or is given twice. */
 void params_check(void);
+
+/* csv.c: only in a kernel that uses it. */
+void csv_begin_split(void) __attribute__((weak));
 
 /* From start.S. */
 _Noreturn void runtime_main(void);
-_Noreturn void runtime_trapped(uint32_t cause, uint32_t pc, uint32_t value);
 
 #endif

@@ -149,6 +149,7 @@ CsdRequestHandler csd_streams_open, csd_streams_feed;
 CsdRequestHandler csd_streams_drain, csd_streams_pipe;
 bool csd_streams_read(CsdFeed *feed);
 void csd_streams_starved(CsdInput *input);
+void csd_streams_blocked(CsdOutput *output);
 void csd_streams_drained(CsdOutput *output, CsdDrain *drain, bool dropped);
 
 /* copy.c */

@@ -35,6 +35,7 @@ void csd_cores_init(CsdController *s)
     static const CsdTileHooks hooks = {
         .input = { csd_streams_read, csd_streams_starved },
         .drained = csd_streams_drained,
+        .blocked = csd_streams_blocked,
         .called = tile_called,
     };
     static const CsdTileHooks firmware_hooks = { .called = firmware_locked };

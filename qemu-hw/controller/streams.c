@@ -73,6 +73,16 @@ void csd_streams_starved(CsdInput *input)
     });
 }
 
+void csd_streams_blocked(CsdOutput *output)
+{
+    const CsdStream *stream = &output->stream;
+
+    csd_requests_raise(csd_controller_of(stream->core), (CsdEvent) {
+        .type = CSD_EVENT_CORE_BLOCKED,
+        .stream = { stream->core->hart - 1, stream->index },
+    });
+}
+
 void csd_streams_drained(CsdOutput *output, CsdDrain *drain, bool dropped)
 {
     DrainRequest *r = container_of(drain, DrainRequest, drain);

@@ -165,6 +165,8 @@ static void send_next(CsdOutput *output)
                        csd_fabric_move(fabric, source_of(stream),
                                        CSD_AT(DRAM, 0), bytes),
                        arrive, output, (uint64_t)stream->life << 32 | bytes);
+    } else {
+        output->hooks->blocked(output);
     }
 }
 

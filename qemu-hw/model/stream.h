@@ -171,6 +171,8 @@ struct CsdPipe {
 typedef struct CsdOutputHooks {
     /* The model has let go of the drain, which is @dropped or holds data. */
     void (*finished)(CsdOutput *output, CsdDrain *drain, bool dropped);
+    /* A page is ready, with neither a drain nor a pipe to take it. */
+    void (*blocked)(CsdOutput *output);
     /* All that was flushed has arrived. */
     void (*flushed)(CsdOutput *output);
 } CsdOutputHooks;

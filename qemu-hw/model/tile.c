@@ -37,7 +37,7 @@ void csd_tile_init(CsdTile *tile, CsdFlash *flash, CsdFabric *fabric,
 {
     *tile = (CsdTile) {
         .hooks = hooks,
-        .output_hooks = { hooks->drained, flushed },
+        .output_hooks = { hooks->drained, hooks->blocked, flushed },
     };
     csd_core_init(&tile->core, fabric, hart);
     csd_memory_init(&tile->memory, &tile->core,

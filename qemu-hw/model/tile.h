@@ -20,6 +20,7 @@ typedef enum CsdCall {
 typedef struct CsdTileHooks {
     CsdInputHooks input;
     void (*drained)(CsdOutput *output, CsdDrain *drain, bool dropped);
+    void (*blocked)(CsdOutput *output);
     void (*called)(CsdTile *tile);
 } CsdTileHooks;
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Listing 7.1 of the ASSASIN dissertation: it ends by hanging on its input. */
-#include "firmware/runtime/kernel.h"
+#include <csd/kernel.h>
 
 static void compute(void)
 {

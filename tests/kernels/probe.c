@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "firmware/runtime/kernel.h"
+#include <csd/kernel.h>
 
 #define CSR_CYCLE   0xc00
 #define CSR_INSTRET 0xc02
@@ -129,17 +129,6 @@ static void execute(void)
     REPORT(value);
 }
 
-static void spin(void)
-{
-    for (;;)
-        continue;
-}
-
-static void lock_up(void)
-{
-    __asm__ volatile("csrw mtvec, zero\n ebreak");
-}
-
 #ifdef CSD_STREAM_ISA
 /* For an input of one page or less, which arrives whole. */
 static void pointers(void)
@@ -165,10 +154,9 @@ static void probe(void)
         const char *name;
         void (*run)(void);
     } tests[] = {
-        {"pipeline", pipeline}, {"walk", walk},
-        {"widths", widths},     {"interleave", interleave},
-        {"seek", seek},         {"execute", execute},
-        {"spin", spin},         {"lock-up", lock_up},
+        {"pipeline", pipeline},     {"walk", walk}, {"widths", widths},
+        {"interleave", interleave}, {"seek", seek}, {"execute", execute},
+
 #ifdef CSD_STREAM_ISA
         {"pointers", pointers},
 #endif

@@ -4,7 +4,7 @@
  * one byte a cycle.  A word takes four: its load, a nop, and the jump with the
  * cycle that it loses.
  */
-#include "firmware/runtime/kernel.h"
+#include <csd/kernel.h>
 
 static void scan(void)
 {

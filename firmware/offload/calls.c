@@ -1,0 +1,219 @@
+/* SPDX-License-Identifier: MIT */
+/* What a core tells the firmware: its kernel's calls, and its misfortunes. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "firmware/offload/job.h"
+
+#define CAUSE_STORE_FAULT 7
+/* A store this far below the scratchpad was the stack's. */
+#define STACK_REACH_BYTES 0x40000
+
+static void fail(const struct core *core, const char *what)
+{
+    job_fail(core->owner, CSD_JOB_FAILED, "%s: %s",
+             core->stage->image.about.name, what);
+}
+
+/* Names the function of `pc` or, after a wild jump, of `caller`. */
+static void fail_at(const struct core *core, const char *what, uint32_t pc,
+                    uint32_t caller)
+{
+    const struct image *image = &core->stage->image;
+    const char *function = elf_function_at(image, pc), *how = "in";
+
+    if (!function && (function = elf_function_at(image, caller - 4)))
+        how = "after a call in";
+    job_fail(core->owner, CSD_JOB_FAILED,
+             "%s: %s, at pc 0x%08" PRIx32 " %s %.64s", image->about.name, what,
+             pc, how, function ? function : "no known function");
+}
+
+static void report_trap(const struct core *core)
+{
+    static const char *const names[] = {
+        "misaligned jump to",  "jump to no code at",   "illegal instruction",
+        "breakpoint",          "misaligned load from", "load fault at",
+        "misaligned store to", "store fault at",       "system call",
+    };
+    volatile uint32_t *arguments = mailbox_of(core)->arguments;
+    uint32_t cause = arguments[0], value = arguments[2];
+    const char *name = "trap";
+    char what[64];
+
+    if (cause < sizeof(names) / sizeof(*names))
+        name = names[cause];
+    if (cause == CAUSE_STORE_FAULT &&
+        CSD_SCRATCHPAD_BASE - 1 - value < STACK_REACH_BYTES)
+        name = "stack overflow at";
+    snprintf(what, sizeof(what), "%s 0x%08" PRIx32, name, value);
+    fail_at(core, what, arguments[1], arguments[3]);
+}
+
+static void report_overrun(const struct core *core, uint32_t pc)
+{
+    fail_at(core, "used up its budget of cycles without taking input", pc, 0);
+}
+
+static void report_failure(const struct core *core)
+{
+    volatile struct mailbox *mailbox = mailbox_of(core);
+    char text[sizeof(mailbox->text)] = "";
+
+    for (size_t i = 0; i + 1 < sizeof(text); i++) {
+        if (!(text[i] = mailbox->text[i]))
+            break;
+    }
+    job_fail(core->owner,
+             mailbox->arguments[0] == CSD_JOB_USAGE ? CSD_JOB_USAGE
+                                                    : CSD_JOB_FAILED,
+             "%s: %s", core->stage->image.about.name, text);
+}
+
+static void seek(struct core *core)
+{
+    volatile uint32_t *arguments = mailbox_of(core)->arguments;
+    uint32_t stream = arguments[0];
+    uint64_t offset = arguments[1] | (uint64_t)arguments[2] << 32;
+
+    if (stream >= core->stage->input_count ||
+        core->reading[stream].end == UINT64_MAX) {
+        fail(core, "it can seek only in a file");
+        return;
+    }
+    offset = feed_seek(core, stream, offset);
+    arguments[1] = offset;
+    arguments[2] = offset >> 32;
+    core_resume(core);
+}
+
+static void log_copied(struct hw_waiter *waiter, const CsdEvent *event)
+{
+    struct chunk *chunk = container_of(waiter, struct chunk, waiter);
+    struct core *core = chunk->core;
+    struct job *job = chunk->job;
+
+    output_deliver(chunk);
+    core->copied.done(&core->copied, event);
+    job_advance(job);
+}
+
+static void take_log_line(struct core *core)
+{
+    volatile struct mailbox *mailbox = mailbox_of(core);
+    uint32_t size_bytes = mailbox->arguments[0];
+    struct chunk *chunk = chunk_take(core->owner);
+
+    if (!chunk)
+        return;
+    core->owner->chunk_count++;
+    core->call = 0;
+    core->copies++;
+    chunk->core = core;
+    chunk->stream = CSD_FETCH_LOG_STREAM;
+    chunk->size_bytes = MIN(size_bytes, sizeof(mailbox->text));
+    chunk->waiter.done = log_copied;
+    request_copy((uintptr_t)chunk->data, mailbox->text, chunk->size_bytes,
+                 &chunk->waiter);
+}
+
+/* Each split starts in the state that the one before it ended in. */
+static bool exchange_state(struct core *core)
+{
+    struct stage *stage = core->stage;
+    volatile uint32_t *argument = mailbox_of(core)->arguments;
+    uint32_t transitions;
+
+    if (core->current->number != stage->splits_surveyed)
+        return false;
+    transitions = *argument;
+    *argument = stage->parser_state;
+    stage->parser_state = transitions >> 4 * stage->parser_state & 7;
+    stage->splits_surveyed++;
+    core_resume(core);
+    return true;
+}
+
+void calls_answer_waiting(struct job *job)
+{
+    for (bool again = true; again;) {
+        again = false;
+        FOR_EACH_CORE (core, job) {
+            if (core->call == CALL_STATE)
+                again |= exchange_state(core);
+            else if (core->call == CALL_LOG && !output_is_backed_up(job))
+                take_log_line(core);
+        }
+    }
+}
+
+static bool owes_state(const struct core *core)
+{
+    const struct stage *stage = core->stage;
+
+    return core->state == CORE_WORKING && stage->image.split == CSD_SPLIT_CSV &&
+           !stage->is_pipe && core->current->number >= stage->splits_surveyed;
+}
+
+static void finish_order(struct core *core)
+{
+    if (owes_state(core))
+        fail(core, "a split of CSV ended without passing its state on");
+    else
+        core_order_carried_out(core);
+}
+
+static void take_call(struct core *core)
+{
+    uint32_t call = mailbox_of(core)->call;
+
+    if (call == CALL_READY)
+        finish_order(core);
+    else if (call == CALL_SEEK)
+        seek(core);
+    else if (call == CALL_LOG || (call == CALL_STATE && owes_state(core)))
+        core->call = call;
+    else if (call == CALL_FAILED)
+        report_failure(core);
+    else if (call == CALL_TRAPPED)
+        report_trap(core);
+    else
+        fail(core, "a call to the firmware that makes no sense");
+}
+
+void offload_core_event(const CsdEvent *event)
+{
+    struct core *core = &drive.cores[event->stream.core];
+
+    if (!core_is_employed(core))
+        return;
+    if (event->type == CSD_EVENT_CORE_STARVED) {
+        if (event->stream.stream < core->stage->input_count)
+            feed_starved(core, event);
+        return;
+    }
+    if (event->type == CSD_EVENT_CORE_BLOCKED) {
+        if (core->state == CORE_SETTING_UP)
+            fail(core, "its setup may not write");
+        else if (event->stream.stream >= core->stage->image.about.outputs)
+            fail(core, "it wrote to an output that it does not declare");
+        return;
+    }
+    drive.now_ns = core->stopped_ns = event->time_ns;
+    switch (event->type) {
+    case CSD_EVENT_CORE_CALL:
+        take_call(core);
+        break;
+    case CSD_EVENT_CORE_HUNG:
+        /* The paper's way to end: the core is reset for what comes next. */
+        core->hung = true;
+        finish_order(core);
+        break;
+    case CSD_EVENT_CORE_OVERRAN:
+        report_overrun(core, event->value);
+        break;
+    default:
+        fail(core, "its core locked up");
+    }
+    job_advance(core->owner);
+}

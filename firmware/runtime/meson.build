@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: MIT
+# The kernel SDK: csd-cc, the headers, and the runtime for each of three builds.
+
+sdk_dir = csd_datadir / 'sdk'
+sdk_install = {
+  'install': true,
+  'install_dir': sdk_dir / 'lib',
+  'install_tag': 'firmware',
+}
+
+runtime_sources = ['bytes.c', 'failure.c', 'numbers.c', 'orders.c', 'params.c']
+drive_builds = {
+  'stream': [['-DCSD_STREAM_ISA'], []],
+  'pointer': [[], ['io-pointer.c', 'port.c']],
+}
+
+sdk_parts = [
+  custom_target(
+    input: 'kernel.ld',
+    output: 'kernel.lds',
+    depfile: 'kernel.lds.d',
+    command: [
+      riscv_cc, riscv_cflags, '-E', '-P', '-x', 'assembler-with-cpp', '-MD',
+      '-MF', '@DEPFILE@', '-MT', '@OUTPUT@', '@INPUT@', '-o', '@OUTPUT@',
+    ],
+    kwargs: sdk_install,
+  ),
+  static_library(
+    'csd-native',
+    runtime_sources, 'io-pointer.c', 'native/main.c', 'native/streams.c',
+    include_directories: root_include,
+    c_args: '-DCSD_NATIVE',
+    install: true,
+    install_dir: sdk_dir / 'lib',
+    install_tag: 'firmware',
+  ),
+]
+
+foreach variant, extras : drive_builds
+  objects = []
+  foreach source : runtime_sources + ['core.c', 'start.S'] + extras[1]
+    object = '@0@.@1@.o'.format(fs.stem(source), variant)
+    objects += custom_target(
+      input: source,
+      output: object,
+      depfile: object + '.d',
+      command: [
+        riscv_cc, riscv_cflags, '-fpeel-loops', extras[0],
+        '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@',
+      ],
+    )
+  endforeach
+  sdk_parts += custom_target(
+    input: objects,
+    output: 'libcsd-@0@.a'.format(variant),
+    # Made anew, so that it keeps no member that has been dropped.
+    command: [
+      'sh', '-c', 'rm -f "$0" && riscv64-unknown-elf-ar rcsD "$0" "$@"',
+      '@OUTPUT@', '@INPUT@',
+    ],
+    kwargs: sdk_install,
+  )
+endforeach
+
+sdk_headers = [
+  'firmware/runtime/header.h',
+  'firmware/runtime/include/csd/kernel.h',
+  'firmware/runtime/io-pointer.h',
+  'firmware/runtime/io-stream.h',
+  'firmware/runtime/kernel.h',
+  'firmware/runtime/mailbox.h',
+  'firmware/scomp.h',
+  'isa-ext/stream.h',
+  'isa-ext/table.h',
+  'qemu-hw/counters.h',
+  'qemu-hw/registers.h',
+]
+foreach header : sdk_headers
+  install_data(
+    meson.project_source_root() / header,
+    install_dir: sdk_dir / 'include' / fs.parent(header),
+    install_tag: 'firmware',
+  )
+endforeach
+
+csd_cc = find_program('../../tools/csd-cc')
+sdk_environment = {
+  'CSD_SDK_LIBRARIES': meson.current_build_dir(),
+  'CSD_SDK_HEADERS': meson.project_source_root(),
+}
+install_data(
+  '../../tools/csd-cc',
+  install_dir: get_option('bindir'),
+  install_tag: 'firmware',
+)

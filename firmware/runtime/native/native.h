@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The host program that csd-cc --native builds round a kernel.  It plays the
+ * part of the firmware and of one core's stream buffers.
+ */
+#ifndef RUNTIME_NATIVE_H
+#define RUNTIME_NATIVE_H
+
+#include "firmware/runtime/port.h"
+
+/* Exits with a line on standard error: 2 for a wrong call, else 1. */
+_Noreturn void native_exit(int status, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* The slot reads or writes this descriptor from now on. */
+void streams_attach(unsigned slot, int fd, const char *name);
+/* For a regular file; any other input is read on from where it is. */
+uint64_t streams_open(unsigned slot, uint64_t start, uint64_t end);
+uint64_t streams_seek(unsigned slot, uint64_t offset);
+uint64_t streams_offset(unsigned slot);
+void streams_flush(void);
+
+#endif
