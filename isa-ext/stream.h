@@ -40,22 +40,28 @@
 /*
  * Loads into `value`, or goes to `label` if fewer than `width` bytes are left.
  * That costs no instruction: the load is listed in the section .stream_ends,
- * where the handler of the end-of-stream trap finds the label.  The empty asm
- * keeps GCC before 12.4 from losing the output.
+ * where the handler of the end-of-stream trap finds the label.  The first empty
+ * asm keeps GCC before 12.4 from losing the output, and the second from losing
+ * what the code at `label` assigns to the same variable.
  */
 #define stream_load_or(value, stream, width, label)                            \
     do {                                                                       \
+        __label__ ended_;                                                      \
         uint32_t loaded_;                                                      \
         __asm__ volatile goto(                                                 \
-            "1: " CSD_STREAM_ASM("%0", "x0") CSD_STREAM_END(label)             \
+            "1: " CSD_STREAM_ASM("%0", "x0") CSD_STREAM_END(ended_)            \
             : "=r"(loaded_)                                                    \
             : CSD_STREAM_OPERANDS(STREAM_LOAD, stream, width)                  \
             :                                                                  \
-            : label);                                                          \
+            : ended_);                                                         \
         __asm__("");                                                           \
         if ((width) < 4 && loaded_ >> (8 * (width) % 32))                      \
             __builtin_unreachable();                                           \
         (value) = loaded_;                                                     \
+        break;                                                                 \
+    ended_:                                                                    \
+        __asm__("");                                                           \
+        goto label;                                                            \
     } while (0)
 
 #define CSD_STREAM_END(label)                                                  \
