@@ -120,6 +120,9 @@ void io_publish(void)
     save_registers();
     for (unsigned i = 0; i < csd_kernel.about.outputs; i++)
         port_move_head(PORT_OUTPUT + i, head_of(&io_out[i]));
+    /* The next order goes on where this one has left a pipe. */
+    if (csd_is_pipe())
+        port_move_head(0, head_of(&io_in[0]));
 }
 
 void io_forget(unsigned input_mask, unsigned output_mask)
