@@ -214,6 +214,16 @@ static void release(struct core *core)
     core_stop(core);
 }
 
+/* The first core to be set up speaks for all, before there is any output. */
+static void learn_of_reduce(const struct core *core)
+{
+    struct stage *stage = core->stage;
+
+    if (!stage->is_set_up && mailbox_of(core)->skips_reduce)
+        stage->image.about.reduces = false;
+    stage->is_set_up = true;
+}
+
 void core_order_carried_out(struct core *core)
 {
     struct split *split = core->current;
@@ -226,6 +236,7 @@ void core_order_carried_out(struct core *core)
     switch (core->state) {
     case CORE_SETTING_UP:
         core->state = CORE_WAITING;
+        learn_of_reduce(core);
         split_plan(core->stage, core);
         break;
     case CORE_WORKING:

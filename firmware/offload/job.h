@@ -91,7 +91,7 @@ struct stage {
     struct hw_waiter piped;
     uint64_t piped_bytes;
 
-    bool is_planned, all_dealt, is_reducing;
+    bool is_set_up, is_planned, all_dealt, is_reducing;
     uint32_t record_bytes, halo_before, halo_after;
     uint64_t stop, split_bytes, dealt_bytes;
     uint32_t splits_dealt, splits_surveyed, parser_state;

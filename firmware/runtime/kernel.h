@@ -122,6 +122,12 @@ static inline void csd_set_records(uint32_t record_bytes, uint32_t halo_before,
     csd_mailbox.halo_after = halo_after;
 }
 
+/* In setup: this time, what `run` writes is the result, and flows at once. */
+static inline void csd_skip_reduce(void)
+{
+    csd_mailbox.skips_reduce = true;
+}
+
 static inline uint64_t csd_split_start(void)
 {
     return csd_mailbox.split_start;

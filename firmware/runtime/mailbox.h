@@ -50,6 +50,7 @@ struct mailbox {
     uint32_t arguments[4];
     char text[248];
     uint32_t record_bytes, halo_before, halo_after;
+    uint32_t skips_reduce;
 
     /* From the firmware. */
     uint32_t order;

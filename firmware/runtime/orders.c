@@ -46,6 +46,8 @@ static void run_split(void)
 
 static void flush(void)
 {
+    if (csd_mailbox.skips_reduce)
+        return;
     if (csd_kernel.merge) {
         csd_write_bytes(csd_kernel.partial, csd_kernel.partial_bytes);
         memcpy(csd_kernel.partial, spare_partial, csd_kernel.partial_bytes);
@@ -56,6 +58,14 @@ static void flush(void)
 
 static void reduce(void)
 {
+    uint32_t size_bytes;
+
+    /* A host that was to reduce hands over the drive's output all the same. */
+    if (csd_mailbox.skips_reduce) {
+        while ((size_bytes = csd_read_bytes(0, spare_partial, 256)))
+            csd_write_bytes(spare_partial, size_bytes);
+        return;
+    }
     if (!csd_kernel.merge) {
         csd_kernel.reduce();
         return;

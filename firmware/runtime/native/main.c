@@ -295,7 +295,8 @@ int main(int argc, char **argv)
     csd_mailbox.line_span = UINT32_MAX;
     give_order(ORDER_SETUP);
     open_outputs();
-    if (csd_kernel.reduce || csd_kernel.merge)
+    if ((csd_kernel.reduce || csd_kernel.merge) &&
+        (!csd_mailbox.skips_reduce || options.mapped))
         map_and_reduce();
     else
         run_splits();
