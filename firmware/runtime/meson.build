@@ -8,7 +8,10 @@ sdk_install = {
   'install_tag': 'firmware',
 }
 
-runtime_sources = ['bytes.c', 'failure.c', 'numbers.c', 'orders.c', 'params.c']
+runtime_sources = [
+  'bytes.c', 'csv.c', 'csv-header.c', 'csv-split.c', 'failure.c', 'numbers.c',
+  'orders.c', 'params.c',
+]
 drive_builds = {
   'stream': [['-DCSD_STREAM_ISA'], []],
   'pointer': [[], ['io-pointer.c', 'port.c']],
@@ -63,7 +66,9 @@ foreach variant, extras : drive_builds
 endforeach
 
 sdk_headers = [
+  'firmware/runtime/csv.h',
   'firmware/runtime/header.h',
+  'firmware/runtime/include/csd/csv.h',
   'firmware/runtime/include/csd/kernel.h',
   'firmware/runtime/io-pointer.h',
   'firmware/runtime/io-stream.h',

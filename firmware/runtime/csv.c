@@ -1,0 +1,184 @@
+/* SPDX-License-Identifier: MIT */
+/* Reading and writing CSV records. */
+#include <stdio.h>
+#include <string.h>
+
+#include "firmware/runtime/csv-reader.h"
+#include "firmware/runtime/runtime.h"
+
+#define NEAR_BYTES  8192
+#define SPARE_BYTES 8
+
+static char near_record[NEAR_BYTES + SPARE_BYTES];
+static CSD_IN_DRAM char far_record[CSV_MAX_RECORD_BYTES + SPARE_BYTES];
+static uint64_t record_offset;
+
+struct csv csv;
+struct csv_reader csv_reader = {
+    .delimiter = ',',
+    .quote = '"',
+    .record = near_record,
+    .record_limit = near_record + NEAR_BYTES,
+};
+
+const char *csv_place(void)
+{
+    static char text[48];
+    unsigned long high = record_offset / 1000000000;
+    unsigned long low = record_offset % 1000000000;
+
+    /* printf has no 64-bit numbers. */
+    snprintf(text, sizeof(text), "the record at byte %.0lu%0*lu", high,
+             high ? 9 : 1, low);
+    return text;
+}
+
+char *csv_make_room(char *next, unsigned fields)
+{
+    if (csv_reader.record == far_record)
+        csd_fail("%s is longer than 2 MiB; is a quote left open?", csv_place());
+    memcpy(far_record, near_record, next - near_record);
+    for (unsigned i = 0; i < fields; i++)
+        csv.starts[i] = far_record + (csv.starts[i] - near_record);
+    csv_reader.record = far_record;
+    csv_reader.record_limit = far_record + CSV_MAX_RECORD_BYTES;
+    return far_record + (next - near_record);
+}
+
+/* A record on its way in, kept in registers. */
+struct cursor {
+    char *next, *limit;
+    char **field; /* in csv.starts */
+};
+
+static inline void keep_room(struct cursor *at)
+{
+    if (csd_rarely(at->next >= at->limit)) {
+        at->next = csv_make_room(at->next, at->field + 1 - csv.starts);
+        at->limit = csv_reader.record_limit;
+    }
+}
+
+/* These two return the byte after the field; the input's end is a newline. */
+static inline uint32_t read_bare(struct cursor *at, uint32_t byte,
+                                 uint32_t delimiter)
+{
+    for (;; at->next += 4) {
+        keep_room(at);
+#pragma GCC unroll 4
+        for (unsigned i = 0; i < 4; i++) {
+            if (__builtin_expect(byte == delimiter, false) ||
+                csv_ends_line(byte)) {
+                at->next += i;
+                return byte;
+            }
+            at->next[i] = byte;
+            if (!csd_read(0, 1, &byte))
+                byte = '\n';
+        }
+    }
+}
+
+static inline uint32_t read_quoted(struct cursor *at, uint32_t delimiter)
+{
+    uint32_t byte;
+
+    for (;;) {
+        keep_room(at);
+#pragma GCC unroll 4
+        for (unsigned i = 0; i < 4; i++) {
+            if (!csd_read(0, 1, &byte))
+                csd_fail("%s has a quote that is never closed", csv_place());
+            if (__builtin_expect(byte == '"', false)) {
+                if (!csd_read(0, 1, &byte))
+                    return '\n';
+                if (byte == delimiter || byte == '\n' || byte == '\r')
+                    return byte;
+                if (byte != '"')
+                    csd_fail("%s has text after a closing quote; if quotes are "
+                             "plain text here, give quotes=0",
+                             csv_place());
+            }
+            *at->next++ = byte;
+        }
+    }
+}
+
+static inline void read_record(uint32_t byte)
+{
+    uint32_t delimiter = csv_reader.delimiter, quote = csv_reader.quote;
+    struct cursor at = {near_record, near_record + NEAR_BYTES, csv.starts};
+
+    csv_reader.record = near_record;
+    for (;;) {
+        *at.field = at.next;
+        if (__builtin_expect(byte == quote, false))
+            byte = read_quoted(&at, delimiter);
+        else
+            byte = read_bare(&at, byte, delimiter);
+        *at.next++ = '\0';
+        at.field++;
+        if (__builtin_expect(byte != delimiter, false))
+            break;
+        if (at.field == csv.starts + CSV_MAX_FIELDS)
+            csd_fail("%s has more than %d fields", csv_place(), CSV_MAX_FIELDS);
+        if (!csd_read(0, 1, &byte))
+            byte = '\n';
+    }
+    *at.field = at.next;
+    csv.fields = at.field - csv.starts;
+}
+
+/* It is here, as the runtime's weak reference links in no file by itself. */
+void csv_begin_split(void)
+{
+    csv_find_first_record();
+}
+
+bool csv_next(void)
+{
+    uint32_t byte;
+
+    if (csd_rarely(csv_reader.record_waits)) {
+        csv_reader.record_waits = false;
+        return true;
+    }
+    /* To this, as to csv-split.c, CRLF is a line and a blank line. */
+    do {
+        if (!csd_next_line() || !csd_read(0, 1, &byte))
+            return false;
+    } while (csv_ends_line(byte));
+    record_offset = csd_offset() - 1;
+    read_record(byte);
+    return true;
+}
+
+static inline bool needs_quotes(uint8_t byte)
+{
+    /* Most bytes of most fields are settled by the first comparison. */
+    return __builtin_expect((uint8_t)(byte - '-') > '~' - '-', false) &&
+           (byte <= ' ' || byte > '~' || byte == '"' || byte == '\'' ||
+            byte == ',');
+}
+
+void csv_write_field(const char *text, uint32_t length)
+{
+    const char *end = text + length, *next = text;
+
+    /* A NUL ends the text, and so this loop. */
+    while (!needs_quotes(*next))
+        next++;
+    if (length && next == end) {
+#pragma GCC unroll 4
+        for (; text != end; text++)
+            csd_write(0, 1, *text);
+        return;
+    }
+    csd_write(0, 1, '"');
+    for (; text != end; text++) {
+        if (csd_rarely(*text == '"'))
+            csd_write(0, 1, '"');
+        csd_write(0, 1, *text);
+    }
+    csd_write(0, 1, '"');
+}

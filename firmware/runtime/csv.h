@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Reading input 0 as CSV, for a kernel with CSD_SPLIT_CSV:
+ *
+ *     setup:  csv_open(NULL);  price = csv_column("price");
+ *     run:    while (csv_next())  use(csv_field(price));
+ *
+ * A field that starts with a quote runs to the next lone quote, and may hold
+ * delimiters, line breaks and doubled quotes.  Elsewhere a quote is text.  A
+ * line ends with LF, CRLF or CR, and blank lines are passed over.
+ */
+#ifndef RUNTIME_CSV_H
+#define RUNTIME_CSV_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define CSV_MAX_FIELDS       1024
+#define CSV_MAX_RECORD_BYTES (2 << 20)
+
+/* The parameters that csv_open(NULL) reads, for CSD_KERNEL. */
+#define CSV_PARAMS "delimiter header quotes skip"
+
+struct csv_format {
+    char delimiter; /* 0: the commonest of tab | ; , in the first record */
+    bool no_header;
+    bool no_quotes; /* a quote is always text; each split is then read once */
+    uint32_t skip_lines; /* above the first record */
+};
+
+extern struct csv {
+    unsigned columns; /* the first record's fields; 0 if there is none */
+    unsigned fields;  /* this record's */
+    /* Each field ends with a NUL, just before the next one's start. */
+    char *starts[CSV_MAX_FIELDS + 1];
+} csv;
+
+/*
+ * In setup: reads the first record.  With no format, the parameters give it.  A
+ * kernel that never calls this gets commas and no header.
+ */
+void csv_open(const struct csv_format *format);
+
+/*
+ * After csv_open(), in setup: a column's index, by its name in any letter case
+ * or as c1, c2...  If there is none, the first gives -1 and the second refuses
+ * the call.  An input without records has every column.
+ */
+int csv_find_column(const char *name, size_t length);
+unsigned csv_column(const char *name);
+_Noreturn void csv_refuse_column(const char *name, size_t length);
+
+/* Reads the split's next record, or returns false. */
+bool csv_next(void);
+/* Where that record starts in the input, for messages. */
+const char *csv_place(void);
+
+/* Without its quotes; NULL if the record is too short to have it. */
+static inline const char *csv_field(unsigned column)
+{
+    return column < csv.fields ? csv.starts[column] : NULL;
+}
+
+/* Of a field that the record has. */
+static inline uint32_t csv_length(unsigned column)
+{
+    return csv.starts[column + 1] - csv.starts[column] - 1;
+}
+
+/* To output 0, quoted as `sqlite3 -csv` would.  A NUL must follow the text. */
+void csv_write_field(const char *text, uint32_t length);
+
+#endif
