@@ -8,14 +8,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import demo, footprint, guest_io
+from benchmarks import analytics, demo, footprint, guest_io, speed
 from benchmarks.figure import Figure
 
 GROUPS: dict[str, Callable[[], Iterator[Figure]]] = {
     "startup": footprint.startup,
     "memory": footprint.memory,
+    "speed": speed.against_stock,
     "fio": guest_io.against_nvme,
     "pace": guest_io.paced,
+    "analytics": analytics.cost,
     "demo": demo.warm,
     "cold": demo.cold,
 }

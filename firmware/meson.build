@@ -6,7 +6,8 @@ riscv_cc = find_program('riscv64-unknown-elf-gcc')
 riscv_cflags = [
   # Version 2.2 has Zicsr in the base set, which GCC's rv32im multilib needs.
   '-march=rv32im', '-misa-spec=2.2', '-mabi=ilp32',
-  '--specs=picolibc.specs',
+  # Its default build is for size, and clears and copies byte by byte.
+  '--specs=picolibc.specs', '--picolibc-buildtype=release',
   '-std=gnu11', '-O2', '-g',
   '-Wall', '-Wextra', '-Werror',
   '-ffunction-sections', '-fdata-sections',

@@ -214,7 +214,9 @@ static void send_batch(struct core *core, uint32_t stream,
             (!(~piece.ppa & (drive.planes - 1)) ||
              segment->next >= enough + drive.planes * drive.page_bytes))
             return;
-        request->flags |= CSD_REQUEST_QUIET;
+        /* A small credit would be used up before a whole row had landed. */
+        if (batch_bytes > drive.page_bytes)
+            request->flags |= CSD_REQUEST_QUIET;
     }
 }
 
@@ -227,7 +229,9 @@ static void read_ahead(struct core *core, uint32_t stream)
 {
     struct segment *reading = &core->reading[stream];
     struct segment *ahead = &core->ahead[stream];
-    uint32_t low_bytes = core->credits[stream].bytes;
+    /* Two pages of the lead are in the stream's buffer already. */
+    uint32_t credit_bytes = core->credits[stream].bytes;
+    uint32_t low_bytes = credit_bytes - MIN(credit_bytes, 2 * drive.page_bytes);
     uint32_t batch_bytes = low_bytes / 4;
 
     while (reading->next < reading->wanted) {

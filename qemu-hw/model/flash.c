@@ -41,16 +41,23 @@ static void insert_by_age(GQueue *queue, CsdFlashOp *op)
     g_queue_insert_after_link(queue, older, &op->link);
 }
 
+static bool is_prompt(const CsdFlashOp *op)
+{
+    return op->kind == CSD_FLASH_READ && !op->for_stream;
+}
+
 static void enqueue(CsdFlashOp *op)
 {
     op->stage = CSD_FLASH_QUEUED;
     op->die->due += !op->early;
+    op->die->prompt += is_prompt(op);
     insert_by_age(&op->die->queue, op);
 }
 
 static void dequeue(CsdFlashOp *op)
 {
     op->die->due -= !op->early;
+    op->die->prompt -= is_prompt(op);
     g_queue_unlink(&op->die->queue, &op->link);
 }
 
@@ -160,17 +167,23 @@ static bool has_buffer(const CsdChannel *channel)
     return channel->buffers_used < channel->flash->config->buffer_pages;
 }
 
-/* What is due goes first, and with it an early read that holds it up. */
+/* What holds something up in its die counts as that would. */
 static CsdFlashOp *choose_transfer(const CsdChannel *channel)
 {
+    CsdFlashOp *due = NULL;
+
     for (GList *link = channel->waiting.head; link; link = link->next) {
         CsdFlashOp *op = link->data;
 
-        if (!op->early || (op->die->due && has_buffer(channel))) {
+        if (op->early && !(op->die->due && has_buffer(channel))) {
+            continue;
+        }
+        if (is_prompt(op) || (op->for_stream && op->die->prompt)) {
             return op;
         }
+        due = due ? due : op;
     }
-    return has_buffer(channel) ? channel->waiting.head->data : NULL;
+    return due || !has_buffer(channel) ? due : channel->waiting.head->data;
 }
 
 static void take_buffer(CsdChannel *channel, CsdFlashOp *op)
@@ -240,16 +253,27 @@ static void displace_row(CsdDie *die)
     }
 }
 
-static CsdFlashOp *choose(const CsdDie *die)
+static CsdFlashOp *choose(CsdDie *die)
 {
+    bool may_overtake = die->prompt && !die->overtaken;
+    CsdFlashOp *oldest = NULL;
+
+    die->overtaken = false;
     for (GList *link = die->queue.head; link; link = link->next) {
         CsdFlashOp *op = link->data;
 
-        if (die->due ? !op->early : !op->parked) {
+        if (oldest && is_prompt(op)) {
+            die->overtaken = true;
             return op;
         }
+        if (!oldest && (die->due ? !op->early : !op->parked)) {
+            oldest = op;
+        }
+        if (oldest && (!may_overtake || !op->for_stream)) {
+            break;
+        }
     }
-    return NULL;
+    return oldest;
 }
 
 /*

@@ -11,6 +11,9 @@
  * in one of the channel's buffers or, with those full, in the die.  Nothing
  * ever waits for its owner: work that is due overtakes it and, if need be,
  * throws it out of the die to be read again.
+ *
+ * Other reads overtake those for streams, so that a scan does not slow them.
+ * At a die they take turns, so that they cannot stop the scan.
  */
 #ifndef CSD_MODEL_FLASH_H
 #define CSD_MODEL_FLASH_H
@@ -43,7 +46,8 @@ struct CsdFlashOp {
     CsdFlashKind kind;
     uint32_t ppa;
     uint32_t size_bytes; /* on the channel */
-    bool early;
+    bool for_stream;
+    bool early; /* only if for a stream */
 
     enum {
         CSD_FLASH_QUEUED,
@@ -73,6 +77,8 @@ typedef struct CsdDie {
     unsigned index;
     GQueue queue;       /* oldest first */
     unsigned due;       /* how many in the queue are not early */
+    unsigned prompt;    /* how many are reads that may overtake */
+    bool overtaken;     /* the last choice was such a read */
     bool will_look;     /* at its queue, later in this instant */
     CsdFlashOp *row[8]; /* what it is working on */
     unsigned row_count;
@@ -102,7 +108,7 @@ static inline unsigned csd_flash_channel_of(const CsdFlash *flash, uint32_t ppa)
 void csd_flash_submit(CsdFlash *flash, CsdFlashOp *op);
 /* An early read is due now.  This may call its done hook. */
 void csd_flash_hurry(CsdFlashOp *op);
-/* An early read will be due soon, so is worth reading again if it is parked. */
+/* An early read's stream has moved on, so it is no longer parked. */
 void csd_flash_unpark(CsdFlashOp *op);
 /* Takes an early read back.  If it is too far on for that, hurry it. */
 bool csd_flash_cancel(CsdFlashOp *op);

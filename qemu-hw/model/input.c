@@ -225,6 +225,7 @@ void csd_input_feed(CsdInput *input, CsdFeed *feed)
                     feed->at.index != input->stream.core->hart - 1;
     feed->op.hooks = &hooks;
     feed->op.kind = CSD_FLASH_READ;
+    feed->op.for_stream = true;
     feed->op.early = !feed->staged && !has_room(feed);
     csd_flash_submit(input->flash, &feed->op);
 }

@@ -80,7 +80,7 @@ static struct op *submit(CsdFlashKind kind, unsigned die, unsigned page,
     *op = (struct op){
         .flash = {&hooks, kind,
                   die * flash.die_ppas + page * config.planes + plane, PAGE,
-                  .early = early}};
+                  .for_stream = early, .early = early}};
     csd_flash_submit(&flash, &op->flash);
     return op;
 }
@@ -217,6 +217,19 @@ TEST(erase_loses_the_early_reads_of_its_block_alone)
     assert_false(ops[1].lost);
 }
 
+TEST(other_reads_take_turns_with_those_for_streams)
+{
+    start("");
+    for (unsigned i = 0; i < 3; i++)
+        csd_flash_hurry(&submit(CSD_FLASH_READ, 0, i, 0, true)->flash);
+    read_page(0, 3, 0);
+    read_page(0, 4, 0);
+    run();
+    assert_int_equal(ops[3].done_ps, 1 * (READ_PS + TRANSFER_PS));
+    assert_int_equal(ops[0].done_ps, 2 * (READ_PS + TRANSFER_PS));
+    assert_int_equal(ops[4].done_ps, 3 * (READ_PS + TRANSFER_PS));
+}
+
 static void note_time(void *time_ps, uint64_t unused G_GNUC_UNUSED)
 {
     *(uint64_t *)time_ps = clock_.now_ps;
@@ -321,6 +334,7 @@ int main(void)
         CASE(early_reads_wait_in_the_buffers_and_then_in_the_die),
         CASE(due_read_displaces_an_early_one_which_is_read_again),
         CASE(erase_loses_the_early_reads_of_its_block_alone),
+        CASE(other_reads_take_turns_with_those_for_streams),
         CASE(saturated_link_is_shared_and_its_ways_are_not),
         CASE(crossbar_ports_contend_only_where_they_are_shared),
         CASE(cache_line_overtakes_a_page_and_delays_the_next),
