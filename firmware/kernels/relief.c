@@ -1,0 +1,184 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Relief (Kira and Rendell).  A feature gains by what sets a sample apart from
+ * its nearest miss, a row of another class, and loses by what sets it apart
+ * from its nearest hit.  The samples are the first rows.
+ */
+#include <stdlib.h>
+
+#include "distance.h"
+#include "rows.h"
+
+#define MAX_COLUMNS 4096
+#define MAX_SAMPLES 1024
+#define NOBODY      UINT32_MAX
+
+/* In mapped output, the row itself follows. */
+struct neighbour {
+    uint64_t row;
+    uint32_t distance;
+    uint32_t place; /* twice the sample's number, plus 1 for a miss */
+};
+
+struct feature {
+    int32_t weight;
+    uint32_t column;
+};
+
+static uint32_t columns, sample_count;
+static uint8_t *samples, *row; /* the features, then the class */
+static struct neighbour *nearest;
+static struct feature ranking[MAX_COLUMNS] CSD_IN_DRAM;
+/* These change ever more rarely, so they can be far away. */
+static uint32_t nearest_rows[2 * MAX_SAMPLES][MAX_COLUMNS / 4] CSD_IN_DRAM;
+
+static void forget_neighbours(void)
+{
+    for (uint32_t i = 0; i < 2 * sample_count; i++)
+        nearest[i] = (struct neighbour){.distance = NOBODY};
+}
+
+static void setup(void)
+{
+    uint32_t wanted = csd_param_number("samples", 32, 1, MAX_SAMPLES);
+
+    columns = required_number("columns", 2, MAX_COLUMNS);
+    row = arena_take(columns, "a row");
+    samples = arena_take(wanted * columns, "the samples");
+    nearest = arena_take(2 * wanted * sizeof(*nearest), "the samples");
+    rows_declare(columns, 0);
+    if (!csd_is_pipe())
+        csd_seek(0, 0);
+    while (sample_count < wanted &&
+           rows_read(samples + sample_count * columns, columns))
+        sample_count++;
+    forget_neighbours();
+}
+
+static void copy_row(void *to, const void *from)
+{
+    typedef uint32_t __attribute__((may_alias)) word;
+
+    for (uint32_t i = 0; i < (columns + 3) / 4; i++)
+        ((word *)to)[i] = ((const word *)from)[i];
+}
+
+/* The candidate is in `row`. */
+static void offer(struct neighbour candidate)
+{
+    struct neighbour *best = &nearest[candidate.place];
+
+    if (candidate.distance < best->distance ||
+        (candidate.distance == best->distance && candidate.row < best->row)) {
+        *best = candidate;
+        copy_row(nearest_rows[candidate.place], row);
+    }
+}
+
+static void compare_with_samples(uint64_t number)
+{
+    uint32_t features = columns - 1;
+    const uint8_t *sample = samples;
+
+    for (uint32_t i = 0; i < sample_count; i++, sample += columns) {
+        uint32_t place = 2 * i + (sample[features] != row[features]);
+        uint32_t bound = nearest[place].distance;
+        uint32_t found = distance(MANHATTAN, row, sample, features, bound);
+
+        if (csd_rarely(found <= bound) && number != i)
+            offer((struct neighbour){number, found, place});
+    }
+}
+
+static void search(void)
+{
+    uint64_t number = csd_split_start() / columns;
+
+    /* Setup has taken these from a pipe. */
+    for (; csd_is_pipe() && number < sample_count; number++) {
+        memcpy(row, samples + number * columns, columns);
+        compare_with_samples(number);
+    }
+    while (rows_read(row, columns))
+        compare_with_samples(number++);
+}
+
+static void flush(void)
+{
+    for (uint32_t i = 0; i < 2 * sample_count; i++) {
+        if (nearest[i].distance != NOBODY) {
+            csd_write_bytes(&nearest[i], sizeof(*nearest));
+            csd_write_bytes(nearest_rows[i], columns);
+        }
+    }
+    forget_neighbours();
+}
+
+/* A sample with no hit or no miss says nothing. */
+static bool has_both(uint32_t sample)
+{
+    return nearest[2 * sample].distance != NOBODY &&
+           nearest[2 * sample + 1].distance != NOBODY;
+}
+
+/* Four columns at a time, which is one access to DRAM for each row. */
+static void weigh(uint32_t first)
+{
+    uint32_t count = columns - first < 4 ? columns - first : 4;
+    int32_t weights[4] = {0};
+
+    for (uint32_t i = 0; i < sample_count; i++) {
+        const uint8_t *sample = samples + i * columns + first;
+        uint32_t hit = nearest_rows[2 * i][first / 4];
+        uint32_t miss = nearest_rows[2 * i + 1][first / 4];
+
+        if (!has_both(i))
+            continue;
+        for (uint32_t j = 0; j < count; j++, hit >>= 8, miss >>= 8)
+            weights[j] +=
+                abs(sample[j] - (uint8_t)miss) - abs(sample[j] - (uint8_t)hit);
+    }
+    for (uint32_t j = 0; j < count; j++)
+        ranking[first + j] = (struct feature){weights[j], first + j};
+}
+
+static int by_rank(const void *left, const void *right)
+{
+    const struct feature *a = left, *b = right;
+
+    return a->weight != b->weight ? b->weight - a->weight
+                                  : (int)(a->column - b->column);
+}
+
+static void rank(void)
+{
+    struct feature *sorted = (struct feature *)arena;
+    uint32_t features = columns - 1, usable = 0;
+    struct neighbour candidate;
+
+    while (csd_read_bytes(0, &candidate, sizeof(candidate))) {
+        csd_read_bytes(0, row, columns);
+        offer(candidate);
+    }
+    for (uint32_t i = 0; i < sample_count; i++)
+        usable += has_both(i);
+    if (!usable)
+        csd_fail("no sample has both another row of its class and a row of "
+                 "another class");
+    for (uint32_t first = 0; first < features; first += 4)
+        weigh(first);
+
+    /* The samples have served, so the sort may have their room. */
+    memcpy(sorted, ranking, features * sizeof(*sorted));
+    qsort(sorted, features, sizeof(*sorted), by_rank);
+    for (uint32_t i = 0; i < features; i++) {
+        csd_write_number(sorted[i].column);
+        csd_write(0, 1, ' ');
+        csd_write_number(sorted[i].weight);
+        csd_write(0, 1, '\n');
+    }
+}
+
+CSD_KERNEL("relief", "the features of labelled rows of bytes, ranked by Relief",
+           "columns samples", .split = CSD_SPLIT_RECORDS, .setup = setup,
+           .run = search, .flush = flush, .reduce = rank);
