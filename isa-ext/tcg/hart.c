@@ -23,6 +23,7 @@ void csd_hart_retire(CsdHart *hart)
 
     hart->retired_ticks = hart->ticks;
     csd_core_retire(&hart->tile.core, ticks, ticks >> 32);
+    csd_memory_serve_noted(&hart->tile.memory, ticks);
 }
 
 static void renew_quantum(CsdHart *hart)
@@ -49,6 +50,7 @@ void csd_hart_enter(CsdHart *hart)
         cpu_reset(CPU(hart));
         hart->parent_obj.env.mtvec = 0;
         hart->send = 0;
+        hart->notes_misses = !hart->firmware;
         if (!hart->firmware) {
             reset_vectors(hart);
         }
@@ -64,21 +66,32 @@ void csd_hart_set_interrupt(CsdHart *hart, bool level)
     }
 }
 
-CsdHart *csd_hart_begin(CPURISCVState *env)
-{
-    CsdHart *hart = csd_hart_of(env);
-
-    bql_lock();
-    csd_hart_retire(hart);
-    return hart;
-}
-
 /* Back to the scheduler.  The way there drops the BQL. */
 static G_NORETURN void leave(CsdHart *hart)
 {
     renew_quantum(hart);
     CPU(hart)->exception_index = EXCP_YIELD;
     cpu_loop_exit(CPU(hart));
+}
+
+CsdHart *csd_hart_begin(CPURISCVState *env)
+{
+    CsdHart *hart = csd_hart_of(env);
+
+    bql_lock();
+    csd_hart_retire(hart);
+    if (hart->tile.core.state != CSD_CORE_RUNNING) {
+        leave(hart);
+    }
+    return hart;
+}
+
+void csd_hart_stop_noting_misses(CsdHart *hart)
+{
+    if (hart->notes_misses) {
+        csd_hart_end(csd_hart_begin(&hart->parent_obj.env));
+        hart->notes_misses = false;
+    }
 }
 
 void csd_hart_end(CsdHart *hart)
@@ -161,7 +174,11 @@ void HELPER(csd_access)(CPURISCVState *env, uint32_t address, uint32_t pc)
 {
     CsdHart *hart = csd_hart_of(env);
 
-    if (!csd_memory_hit(&hart->tile.memory, address, pc & 1)) {
+    if (!csd_memory_hit(&hart->tile.memory, address, pc & 1) &&
+        !(hart->notes_misses &&
+          csd_memory_note_miss(&hart->tile.memory,
+                               hart->ticks - hart->retired_ticks, pc & ~1,
+                               address, pc & 1))) {
         access_shared(hart, address, pc & ~1, pc & 1);
     }
 }
@@ -170,15 +187,19 @@ void csd_hart_touch(CsdHart *hart, uint32_t address, uint32_t bytes, bool write)
 {
     CPURISCVState *env = &hart->parent_obj.env;
     uint64_t end = MIN((uint64_t)address + bytes, CSD_WINDOW_BASE);
+    uint32_t base = hart->uncached_heap ? CSD_HEAP_BASE : hart->timed_base;
 
-    if (!bytes || !hart->timed_base || address < hart->timed_base) {
+    if (!bytes || !base || address < base) {
         return;
     }
     for (address &= -CSD_LINE_BYTES; address < end; address += CSD_LINE_BYTES) {
         if (hart->lines_seen++ < hart->lines_done) {
             continue;
         }
-        if (!csd_memory_hit(&hart->tile.memory, address, write)) {
+        if (hart->uncached_heap) {
+            csd_memory_bypass(&csd_hart_begin(env)->tile.memory);
+            csd_hart_end(hart);
+        } else if (!csd_memory_hit(&hart->tile.memory, address, write)) {
             access_shared(hart, address, env->pc, write);
         }
         hart->lines_done++;
@@ -200,6 +221,7 @@ static void do_interrupt(CPUState *cpu)
 
     /* Taking this trap would lead straight back to it, in no time at all. */
     if (env->pc == (env->mtvec & ~3)) {
+        hart->tile.memory.noted_count = 0;
         csd_hart_retire(hart);
         csd_tile_call(&hart->tile, CSD_CALL_LOCKED);
         leave(hart);

@@ -58,6 +58,7 @@ static uint64_t lay_out(CsdImage *image, const CsdConfig *config)
     image->page_bytes = config->page_bytes;
     image->block_ppas = config->planes * config->pages;
     image->ppas = blocks * image->block_ppas;
+    image->die_ppas = csd_config_blocks(config) * image->block_ppas;
     image->table_bytes =
         ROUND_UP(blocks * config->planes * sizeof(CsdBlockRecord), ALIGNMENT);
     image->spare_bytes =
@@ -147,6 +148,8 @@ static bool open_file(CsdImage *image, const char *path, CsdConfig *config,
     if (fstat(image->fd, &st) || !S_ISREG(st.st_mode)) {
         return refuse(error, "not a regular file");
     }
+    /* Reading ahead would mostly fill the page cache with the zeros of holes. */
+    posix_fadvise(image->fd, 0, 0, POSIX_FADV_RANDOM);
     return st.st_size ? load(image, st.st_size, config, error)
                       : format(image, config, error);
 }
@@ -212,9 +215,40 @@ static int read_cells(CsdImage *image, uint32_t ppa, void *data, uint32_t bytes,
     return read_all(image->fd, data, bytes, offset);
 }
 
+static CsdRow *row_of(CsdImage *image, uint32_t ppa)
+{
+    return &image->rows[ppa / image->die_ppas % ARRAY_SIZE(image->rows)];
+}
+
+/* Only if it is all programmed, and so stays as it is until it is erased. */
+static void keep_row(CsdImage *image, uint32_t ppa)
+{
+    uint32_t bytes = image->planes * image->page_bytes;
+    CsdRow *row = row_of(image, ppa);
+
+    for (unsigned i = 0; i < image->planes; i++) {
+        if (csd_image_page(image, ppa) >= csd_image_next_page(image, ppa + i)) {
+            return;
+        }
+    }
+    row->pages = row->pages ? row->pages : g_malloc(bytes);
+    row->end_ppa = read_all(image->fd, row->pages, bytes, page_offset(image, ppa))
+                       ? 0 : ppa + image->planes;
+}
+
 int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
                    uint32_t bytes)
 {
+    const CsdRow *row = row_of(image, ppa);
+    uint32_t plane = ppa % image->planes;
+
+    if (!plane && image->planes > 1 && bytes == image->page_bytes) {
+        keep_row(image, ppa);
+    }
+    if (row->end_ppa == ppa - plane + image->planes) {
+        memcpy(data, row->pages + plane * image->page_bytes + offset, bytes);
+        return 0;
+    }
     return read_cells(image, ppa, data, bytes,
                       page_offset(image, ppa) + offset);
 }
@@ -251,6 +285,7 @@ int csd_image_erase(CsdImage *image, uint32_t ppa)
     CsdBlockRecord *first = record_of(image, ppa - ppa % image->planes);
     int ret;
 
+    row_of(image, ppa)->end_ppa = 0;
     for (unsigned i = 0; i < image->planes; i++) {
         first[i].programmed_pages = 0;
         first[i].erases = cpu_to_le32(le32_to_cpu(first[i].erases) + 1);

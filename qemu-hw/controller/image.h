@@ -13,6 +13,12 @@ typedef struct CsdBlockRecord {
     uint32_t erases;
 } CsdBlockRecord;
 
+/* The same page of all planes, kept because they are mostly read together. */
+typedef struct CsdRow {
+    uint32_t end_ppa; /* 0 if it holds none */
+    uint8_t *pages;
+} CsdRow;
+
 typedef struct CsdImage {
     int fd;
     uint32_t serial;
@@ -21,6 +27,8 @@ typedef struct CsdImage {
     uint32_t ppas;
     uint64_t table_bytes, spare_bytes, block_bytes;
     CsdBlockRecord *blocks; /* little-endian, as in the file */
+    uint32_t die_ppas;
+    CsdRow rows[64]; /* by die */
 } CsdImage;
 
 /*

@@ -84,12 +84,22 @@ void csd_core_post(CsdCore *core, CsdAction *action, void *opaque,
                         opaque, argument);
 }
 
+void csd_core_hold(CsdCore *core)
+{
+    set_state(core, CSD_CORE_AHEAD);
+}
+
+void csd_core_run_on(CsdCore *core)
+{
+    set_state(core, CSD_CORE_RUNNING);
+}
+
 static void turn_came(void *opaque, uint64_t life)
 {
     CsdCore *core = opaque;
 
     if (life == core->life) {
-        set_state(core, CSD_CORE_RUNNING);
+        csd_core_run_on(core);
     }
 }
 
@@ -102,7 +112,7 @@ bool csd_core_take_turn(CsdCore *core)
         return true;
     }
     csd_core_post(core, turn_came, core, core->life);
-    set_state(core, CSD_CORE_AHEAD);
+    csd_core_hold(core);
     return false;
 }
 

@@ -48,6 +48,9 @@ void csd_core_post(CsdCore *core, CsdAction *action, void *opaque,
                    uint64_t argument);
 /* If this returns false, the core asks again when it next runs. */
 bool csd_core_take_turn(CsdCore *core);
+/* Stops it, at no cost in time, until an event lets it run on. */
+void csd_core_hold(CsdCore *core);
+void csd_core_run_on(CsdCore *core);
 void csd_core_sleep(CsdCore *core); /* in its turn */
 
 /* By the rest of the drive.  Waking also starts a core that is off. */

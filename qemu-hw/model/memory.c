@@ -28,6 +28,7 @@ void csd_memory_destroy(CsdMemory *memory)
 
 void csd_memory_clear(CsdMemory *memory)
 {
+    memory->noted_count = 0;
     csd_cache_clear(&memory->l1);
     csd_cache_clear(&memory->l2);
     if (memory->prefetcher) {
@@ -74,7 +75,7 @@ static uint64_t read_l2(CsdMemory *memory, uint32_t pc, uint32_t number)
     if (memory->prefetcher) {
         prefetch(memory, pc, number);
     }
-    return MAX(ready_ps, core->time_ps) +
+    return MAX(ready_ps, core->fabric->clock->now_ps) +
            core->fabric->config->l2_cycles * core->period_ps;
 }
 
@@ -91,22 +92,104 @@ static void write_back(CsdMemory *memory, uint32_t number)
     }
 }
 
-void csd_memory_miss(CsdMemory *memory, uint32_t pc, uint32_t address,
-                     bool write)
+static CsdMiss fill_l1(CsdMemory *memory, uint32_t cycles, uint32_t pc,
+                       uint32_t address, bool write)
 {
-    CsdCore *core = memory->core;
     uint32_t number = address / CSD_LINE_BYTES;
-    uint64_t ready_ps = memory->l2.lines ? read_l2(memory, pc, number)
-                                         : csd_fabric_line(core->fabric);
     CsdCacheLine victim =
         csd_cache_fill(&memory->l1, (CsdCacheLine) { number, write, 0 });
 
-    if (victim.dirty) {
-        write_back(memory, victim.number);
-    }
     memory->accesses++;
+    return (CsdMiss) { cycles, pc, number, victim.dirty ? victim.number : 0 };
+}
+
+static void serve(CsdMemory *memory, const CsdMiss *miss)
+{
+    CsdCore *core = memory->core;
+    uint64_t ready_ps = memory->l2.lines ? read_l2(memory, miss->pc, miss->line)
+                                         : csd_fabric_line(core->fabric);
+
+    if (miss->dirty_victim) {
+        write_back(memory, miss->dirty_victim);
+    }
     core->counters.l1_misses++;
-    csd_core_stall_until(core, CSD_STALL_MEMORY, ready_ps);
+    csd_core_stall_until(core, CSD_STALL_MEMORY,
+                         core->time_ps + ready_ps - core->fabric->clock->now_ps);
+}
+
+void csd_memory_miss(CsdMemory *memory, uint32_t pc, uint32_t address,
+                     bool write)
+{
+    CsdMiss miss = fill_l1(memory, 0, pc, address, write);
+
+    serve(memory, &miss);
+}
+
+bool csd_memory_note_miss(CsdMemory *memory, uint32_t cycles, uint32_t pc,
+                          uint32_t address, bool write)
+{
+    if (memory->noted_count == CSD_MAX_NOTED_MISSES) {
+        return false;
+    }
+    memory->noted[memory->noted_count++] =
+        fill_l1(memory, cycles, pc, address, write);
+    return true;
+}
+
+static void serve_next(void *opaque, uint64_t life);
+
+static void post_next(CsdMemory *memory)
+{
+    CsdCore *core = memory->core;
+    uint32_t cycles_after =
+        memory->retired_cycles - memory->noted[memory->served_count].cycles;
+
+    csd_clock_post_from(core->fabric->clock, core->hart,
+                        core->time_ps - cycles_after * core->period_ps,
+                        serve_next, memory, core->life);
+}
+
+static void serve_next(void *opaque, uint64_t life)
+{
+    CsdMemory *memory = opaque;
+
+    if (life != memory->core->life) {
+        return;
+    }
+    serve(memory, &memory->noted[memory->served_count++]);
+    if (memory->served_count < memory->noted_count) {
+        post_next(memory);
+    } else {
+        memory->noted_count = 0;
+        csd_core_run_on(memory->core);
+    }
+}
+
+void csd_memory_serve_noted(CsdMemory *memory, uint32_t cycles)
+{
+    if (memory->noted_count && memory->core->state == CSD_CORE_RUNNING) {
+        memory->retired_cycles = cycles;
+        memory->served_count = 0;
+        post_next(memory);
+        csd_core_hold(memory->core);
+    }
+}
+
+static void use_dram(void *fabric, uint64_t unused G_GNUC_UNUSED)
+{
+    csd_fabric_line(fabric);
+}
+
+void csd_memory_bypass(CsdMemory *memory)
+{
+    CsdCore *core = memory->core;
+    const CsdConfig *config = core->fabric->config;
+
+    csd_core_post(core, use_dram, core->fabric, 0);
+    csd_core_stall_until(
+        core, CSD_STALL_MEMORY,
+        core->time_ps + csd_ns_to_ps(config->dram_ns) +
+            csd_transfer_ps(CSD_LINE_BYTES, config->dram_mbps));
 }
 
 void csd_memory_forget(CsdMemory *memory, uint32_t address, uint32_t bytes)
