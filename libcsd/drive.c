@@ -48,6 +48,23 @@ csd_status drive_query(csd_drive *drive, uint32_t page, uint32_t least_bytes,
                 page, size);
 }
 
+csd_kernel kernel_from_wire(struct csd_scomp_kernel *entry)
+{
+    entry->name[sizeof(entry->name) - 1] = '\0';
+    entry->summary[sizeof(entry->summary) - 1] = '\0';
+    entry->params[sizeof(entry->params) - 1] = '\0';
+    return (csd_kernel){
+        .name = entry->name,
+        .summary = entry->summary,
+        .params = entry->params,
+        .min_inputs = entry->min_inputs,
+        .max_inputs = MIN(entry->max_inputs, CSD_SCOMP_STREAMS),
+        .outputs = MIN(entry->outputs, CSD_SCOMP_STREAMS),
+        .reduces = entry->reduces,
+        .shares_with_host = entry->splits >= 2,
+    };
+}
+
 static csd_status load_kernels(csd_drive *drive)
 {
     void *page;
@@ -62,21 +79,8 @@ static csd_status load_kernels(csd_drive *drive)
     if (!drive->kernels)
         return fail_no_memory();
 
-    for (size_t i = 0; i < drive->kernel_count; i++) {
-        struct csd_scomp_kernel *entry = &drive->kernel_page[i];
-
-        entry->name[sizeof(entry->name) - 1] = '\0';
-        entry->summary[sizeof(entry->summary) - 1] = '\0';
-        entry->params[sizeof(entry->params) - 1] = '\0';
-        drive->kernels[i] = (csd_kernel){
-            .name = entry->name,
-            .summary = entry->summary,
-            .params = entry->params,
-            .min_inputs = entry->min_inputs,
-            .max_inputs = MIN(entry->max_inputs, CSD_SCOMP_STREAMS),
-            .outputs = MIN(entry->outputs, CSD_SCOMP_STREAMS),
-        };
-    }
+    for (size_t i = 0; i < drive->kernel_count; i++)
+        drive->kernels[i] = kernel_from_wire(&drive->kernel_page[i]);
     return CSD_OK;
 }
 

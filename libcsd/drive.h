@@ -19,4 +19,7 @@ struct csd_drive {
 csd_status drive_query(csd_drive *drive, uint32_t page, uint32_t least_bytes,
                        void **data, uint32_t *size_bytes);
 
+/* The result's strings point into the entry. */
+csd_kernel kernel_from_wire(struct csd_scomp_kernel *entry);
+
 #endif

@@ -18,6 +18,8 @@
 #include "libcsd/transport.h"
 #include "qemu-hw/link.h"
 
+_Static_assert(CSD_IOCTL_LOG_STREAM == CSD_FETCH_LOG_STREAM, "passed on as is");
+
 struct guest {
     struct transport transport;
     char device[PATH_MAX];
@@ -28,6 +30,7 @@ struct guest {
 /* The driver runs one offload on each open descriptor. */
 struct guest_offload {
     const struct guest *guest;
+    const struct request *request;
     int fd;
 };
 
@@ -172,9 +175,9 @@ static csd_status guest_prepare(struct transport *transport,
 {
     struct guest_offload *offload = malloc(sizeof(*offload));
 
-    (void)request;
     if (!offload)
         return fail_no_memory();
+    offload->request = request;
     offload->guest = (struct guest *)transport;
 
     csd_status status = open_device(offload->guest, &offload->fd);
@@ -186,31 +189,105 @@ static csd_status guest_prepare(struct transport *transport,
     return status;
 }
 
-static csd_status guest_start(offload_handle handle,
-                              const struct request *request)
+/* Returns 0, or the driver's errno. */
+static int try_start(const struct guest_offload *offload,
+                     const struct csd_ioctl_piece *pieces,
+                     struct csd_ioctl_start *start)
 {
-    const struct guest_offload *offload = handle;
-    struct csd_ioctl_start start = {
+    const struct request *request = offload->request;
+
+    *start = (struct csd_ioctl_start){
         .params = (uintptr_t)request->params,
+        .options = (uintptr_t)request->options,
+        .pieces = (uintptr_t)pieces,
         .param_bytes = request->param_bytes,
+        .option_bytes = request->option_bytes,
+        .piece_count = request->range_count,
         .cores = request->cores,
         .input_count = request->input_count,
+        .stored_outputs = request->stored,
+        .refused_input = -1,
+        .refused_piece = -1,
+        .refused_output = -1,
     };
+    snprintf(start->kernel, sizeof(start->kernel), "%s", request->kernel);
+    for (unsigned i = 0; i < request->input_count; i++)
+        start->inputs[i] = request->fds[i] == GATHERED
+                               ? CSD_IOCTL_INPUT_GATHERED
+                               : request->fds[i];
+    if (request->is_pushed)
+        start->inputs[0] = CSD_IOCTL_INPUT_PUSHED;
+    memcpy(start->outputs, request->output_fds, sizeof(start->outputs));
+    if (TEMP_FAILURE_RETRY(ioctl(offload->fd, CSD_IOCTL_START, start)) < 0)
+        return errno;
+    return 0;
+}
 
-    snprintf(start.kernel, sizeof(start.kernel), "%s", request->kernel);
-    memcpy(start.inputs, request->fds,
-           request->input_count * sizeof(start.inputs[0]));
-    start.refused_input = -1;
-    if (TEMP_FAILURE_RETRY(ioctl(offload->fd, CSD_IOCTL_START, &start)) == 0)
-        return CSD_OK;
+/* Lets the host carry a file that the drive cannot reach, if it may. */
+static bool go_round(struct request *request,
+                     const struct csd_ioctl_start *start, int error)
+{
+    uint32_t output = start->refused_output;
 
-    const char *reason = start.reason[0] ? start.reason : strerror(errno);
+    if (error != EXDEV && error != EINVAL && error != EOPNOTSUPP)
+        return false;
+    if (output < CSD_SCOMP_STREAMS && (request->stored >> output & 1)) {
+        request->stored &= ~(1u << output);
+        return true;
+    }
+    if (start->refused_input || !request->may_push || request->is_pushed)
+        return false;
+    request->is_pushed = true;
+    return true;
+}
 
-    if ((uint32_t)start.refused_input < request->input_count)
+static csd_status explain_refusal(const struct guest_offload *offload,
+                                  const struct csd_ioctl_start *start,
+                                  int error)
+{
+    const struct request *request = offload->request;
+    const char *reason = start->reason[0] ? start->reason : strerror(error);
+    bool could_push = error == EXDEV && !start->refused_input;
+
+    if ((uint32_t)start->refused_piece < request->range_count)
         return fail(CSD_ERROR_INPUT, "%s: %s",
-                    request->names[start.refused_input], reason);
+                    request->ranges[start->refused_piece].name, reason);
+    if ((uint32_t)start->refused_input < request->input_count)
+        return fail(CSD_ERROR_INPUT, "%s: %s%s",
+                    request->names[start->refused_input], reason,
+                    could_push ? "; to send it to the drive, use - < FILE"
+                               : "");
+    if ((uint32_t)start->refused_output < CSD_SCOMP_STREAMS)
+        return fail(CSD_ERROR_OUTPUT, "%s: %s",
+                    request->output_names[start->refused_output], reason);
     return fail(CSD_ERROR_DRIVE, "%s: cannot start the offload: %s",
                 offload->guest->device, reason);
+}
+
+static csd_status guest_start(offload_handle offload, struct request *request)
+{
+    struct csd_ioctl_piece *pieces =
+        calloc(request->range_count + 1, sizeof(*pieces));
+    struct csd_ioctl_start start;
+    struct stat first;
+    int error;
+
+    if (!pieces)
+        return fail_no_memory();
+    for (size_t i = 0; i < request->range_count; i++) {
+        const struct range *range = &request->ranges[i];
+
+        pieces[i] = (struct csd_ioctl_piece){range->fd, range->input,
+                                             range->offset, range->size_bytes};
+    }
+    if (request->input_count && fstat(request->fds[0], &first) == 0 &&
+        !S_ISREG(first.st_mode))
+        request->is_pushed = true;
+    do {
+        error = try_start(offload, pieces, &start);
+    } while (error && go_round(request, &start, error));
+    free(pieces);
+    return error ? explain_refusal(offload, &start, error) : CSD_OK;
 }
 
 static csd_status guest_fetch(offload_handle handle, void *buffer,
@@ -220,6 +297,7 @@ static csd_status guest_fetch(offload_handle handle, void *buffer,
     struct csd_ioctl_fetch fetch = {
         .buffer = (uintptr_t)buffer,
         .size_bytes = CSD_SCOMP_MAX_TRANSFER,
+        .stream = CSD_IOCTL_NO_STREAM,
     };
 
     if (ioctl(offload->fd, CSD_IOCTL_FETCH, &fetch) < 0) {
@@ -227,6 +305,9 @@ static csd_status guest_fetch(offload_handle handle, void *buffer,
         *piece = (struct piece){0};
         if (errno == EINTR)
             return CSD_OK;
+        if (fetch.stream < CSD_SCOMP_STREAMS)
+            return fail(CSD_ERROR_OUTPUT, "%s: %m",
+                        offload->request->output_names[fetch.stream]);
         return fail(CSD_ERROR_DRIVE, "%s: cannot fetch the output: %m",
                     offload->guest->device);
     }
@@ -235,7 +316,26 @@ static csd_status guest_fetch(offload_handle handle, void *buffer,
         .stream = fetch.stream,
         .progress = fetch.progress,
         .last = fetch.flags & CSD_IOCTL_FETCH_END,
+        .wants_input = fetch.flags & CSD_IOCTL_FETCH_WANTS_INPUT,
+        .is_queued = fetch.flags & CSD_IOCTL_FETCH_QUEUED,
     };
+    return CSD_OK;
+}
+
+static csd_status guest_push(offload_handle handle, void *data,
+                             uint32_t *size_bytes, bool is_last)
+{
+    const struct guest_offload *offload = handle;
+    struct csd_ioctl_push push = {
+        .buffer = (uintptr_t)data,
+        .size_bytes = *size_bytes,
+        .flags = is_last ? CSD_IOCTL_PUSH_END : 0,
+    };
+
+    if (TEMP_FAILURE_RETRY(ioctl(offload->fd, CSD_IOCTL_PUSH, &push)) < 0)
+        return fail(CSD_ERROR_DRIVE, "%s: cannot push the input: %m",
+                    offload->guest->device);
+    *size_bytes = push.size_bytes;
     return CSD_OK;
 }
 
@@ -270,6 +370,7 @@ static const struct transport_ops guest_ops = {
     .prepare = guest_prepare,
     .start = guest_start,
     .fetch = guest_fetch,
+    .push = guest_push,
     .finish = guest_finish,
     .release = guest_release,
 };

@@ -17,15 +17,39 @@ struct identity {
     char firmware[9];
 };
 
+#define GATHERED (-1) /* in place of an input's descriptor */
+
+/* Part of a gathered input, within its file. */
+struct range {
+    int fd;
+    const char *name;
+    unsigned input;
+    uint64_t offset;
+    uint64_t size_bytes;
+};
+
 /* One offload.  Each input is open, and none is a directory. */
 struct request {
     const char *kernel;
     const char *params; /* NAME=VALUE, each with its NUL */
     uint32_t param_bytes;
     uint32_t cores;
+    const void *options; /* csd_scomp_options */
+    size_t option_bytes;
+
     uint32_t input_count;
     int fds[CSD_SCOMP_STREAMS];
     const char *names[CSD_SCOMP_STREAMS];
+    struct range *ranges; /* in the order of their inputs */
+    size_t range_count;
+    bool is_pushed; /* input 0; `start` sets it where there is no other way */
+    bool may_push;  /* even a regular file */
+
+    /* A mask of the outputs; `start` clears those that it cannot store. */
+    uint32_t stored;
+    int output_fds[CSD_SCOMP_STREAMS];
+    const char *output_names[CSD_SCOMP_STREAMS];
+
     /* Not NULL.  Anything but CSD_OK stops the copying in. */
     csd_status (*copied_in)(void *context, double done);
     void *context;
@@ -33,9 +57,11 @@ struct request {
 
 struct piece {
     uint32_t size_bytes;
-    uint32_t stream;
+    uint32_t stream;   /* an output, or CSD_FETCH_LOG_STREAM */
     uint32_t progress; /* out of CSD_FETCH_ALL_DONE */
     bool last;
+    bool wants_input;
+    bool is_queued; /* the caller should pause */
 };
 
 /* Each transport embeds this first in its own state. */
@@ -58,16 +84,22 @@ struct transport_ops {
                             uint16_t *nvme_status);
 
     /*
-     * An offload is prepare, start, any number of fetches, finish and release.
+     * An offload is prepare, start, fetches and pushes, finish and release.
      * Each prepare that succeeds needs its release, and each start its finish.
      */
     csd_status (*prepare)(struct transport *transport,
                           const struct request *request,
                           offload_handle *offload);
-    csd_status (*start)(offload_handle offload, const struct request *request);
+    csd_status (*start)(offload_handle offload, struct request *request);
     /* The buffer holds CSD_SCOMP_MAX_TRANSFER bytes. */
     csd_status (*fetch)(offload_handle offload, void *buffer,
                         struct piece *piece);
+    /*
+     * *size_bytes is offered going in, and taken coming out.  The data is
+     * readable up to the next multiple of 4 bytes.
+     */
+    csd_status (*push)(offload_handle offload, void *data, uint32_t *size_bytes,
+                       bool is_last);
     csd_status (*finish)(offload_handle offload,
                          struct csd_scomp_report *report);
     void (*release)(offload_handle offload);

@@ -18,11 +18,25 @@ struct words {
     size_t count;
 };
 
+/* A --then, and what belongs to it. */
+struct stage_words {
+    const char *kernel;
+    const char *from;
+    size_t first_param;
+};
+
 struct call {
     struct words operands; /* after the command's name */
     struct words params;
     struct words outputs;
+    struct stage_words *thens;
+    size_t then_count;
+    int run_option; /* one that was given, and only csd run takes */
     const char *stats;
+    const char *budget;
+    const char *reduce;
+    const char *host_share;
+    const char *native;
     unsigned cores;
     bool json;
     bool quiet;
@@ -40,6 +54,9 @@ int command_run(const struct call *call, csd_drive *drive);
 int command_kernels(const struct call *call, csd_drive *drive);
 int command_info(const struct call *call, csd_drive *drive);
 int command_set(const struct call *call, csd_drive *drive);
+
+/* For csd run.  *job needs freeing even after a failure. */
+int make_job(const struct call *call, csd_drive *drive, csd_job **job);
 
 /* The signal that asked the command to stop, or 0. */
 extern volatile sig_atomic_t interruption;

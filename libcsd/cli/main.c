@@ -13,26 +13,33 @@
 
 static const char help[] =
     "Usage: csd run KERNEL [-p NAME=VALUE]... FILE... [-o OUT]... [OPTION]...\n"
-    "       csd kernels\n"
+    "       csd kernels [KERNEL]...\n"
     "       csd info [--json]\n"
     "       csd set KEY=VALUE...\n"
     "\n"
-    "Runs a kernel on the cores of a computational SSD.  In a guest the files\n"
-    "must be on the drive.  Anywhere else csd starts a private drive and "
-    "copies\n"
-    "them in; a FILE may then be a pipe, or - for standard input.\n"
+    "Runs a kernel on the cores of a computational SSD.  KERNEL is a built-in\n"
+    "or the path of an ELF from csd-cc.  A FILE may be a pipe, or - for\n"
+    "standard input.  In a guest other files must be on the drive; anywhere\n"
+    "else csd starts a private drive and copies them in.\n"
     "\n"
     "Commands:\n"
-    "  run       run KERNEL; one that takes one input runs on each FILE in "
-    "turn\n"
-    "  kernels   list the kernels and their parameters\n"
+    "  run       run KERNEL; one with one input runs on each FILE in turn\n"
+    "  kernels   list the built-in kernels, or describe those named\n"
     "  info      show the drive's identity, configuration and counters\n"
     "  set       change keys of the running drive (in a guest, as root)\n"
     "\n"
     "Options of run:\n"
-    "  -p, --param NAME=VALUE  a parameter of the kernel\n"
+    "  -p, --param NAME=VALUE  a parameter of the latest kernel\n"
     "  -o, --output OUT        a file for each output; default: standard "
     "output\n"
+    "      --then KERNEL       add a stage that reads the latest one's output\n"
+    "      --from STAGE[:N]    make it read output N of another, given by its\n"
+    "                          kernel's name or its number; both count from 0\n"
+    "      --reduce WHERE      drive (the default) or host\n"
+    "      --host-share SHARE  leave this part of the input, 0 to 1, to the "
+    "host\n"
+    "      --native PROGRAM    for those two: an ELF's csd-cc --native build\n"
+    "      --budget CYCLES     a core's limit between pages of input; 0: none\n"
     "      --cores N           use N of the drive's cores; default: all\n"
     "      --stats OUT.json    write the offload's figures\n"
     "  -q, --quiet             print no progress and no summary\n"
@@ -57,6 +64,12 @@ static const char help[] =
 enum {
     CORES = UCHAR_MAX + 1,
     STATS,
+    THEN,
+    FROM,
+    BUDGET,
+    REDUCE,
+    HOST_SHARE,
+    NATIVE,
     JSON,
     VERSION,
     LIBRARY_OPTION, /* csd_options_set knows it by the same name */
@@ -69,6 +82,12 @@ static const struct option long_options[] = {
     {"help", no_argument, NULL, 'h'},
     {"cores", required_argument, NULL, CORES},
     {"stats", required_argument, NULL, STATS},
+    {"then", required_argument, NULL, THEN},
+    {"from", required_argument, NULL, FROM},
+    {"budget", required_argument, NULL, BUDGET},
+    {"reduce", required_argument, NULL, REDUCE},
+    {"host-share", required_argument, NULL, HOST_SHARE},
+    {"native", required_argument, NULL, NATIVE},
     {"json", no_argument, NULL, JSON},
     {"version", no_argument, NULL, VERSION},
     {"device", required_argument, NULL, LIBRARY_OPTION},
@@ -83,7 +102,7 @@ static const struct option long_options[] = {
 
 static const struct command {
     const char *name;
-    const char *operands; /* NULL if it takes none */
+    const char *operands; /* NULL if it needs none */
     int (*check)(const struct call *call);
     int (*carry_out)(const struct call *call, csd_drive *drive);
 } commands[] = {
@@ -152,6 +171,51 @@ static int take_library_option(struct call *call, const char *name,
     return conclude(csd_options_set(call->options, name, value));
 }
 
+static int take_from(struct call *call, const char *value)
+{
+    if (!call->then_count || call->thens[call->then_count - 1].from)
+        return complain(EXIT_WRONG_CALL, "each --from must follow a --then");
+    call->thens[call->then_count - 1].from = value;
+    return 0;
+}
+
+static int take_run_option(struct call *call, int option, char *value)
+{
+    call->run_option = option;
+    switch (option) {
+    case 'p':
+        call->params.items[call->params.count++] = value;
+        break;
+    case 'o':
+        call->outputs.items[call->outputs.count++] = value;
+        break;
+    case THEN:
+        call->thens[call->then_count++] =
+            (struct stage_words){value, NULL, call->params.count};
+        break;
+    case FROM:
+        return take_from(call, value);
+    case CORES:
+        return parse_cores(value, &call->cores);
+    case STATS:
+        call->stats = value;
+        break;
+    case BUDGET:
+        call->budget = value;
+        break;
+    case REDUCE:
+        call->reduce = value;
+        break;
+    case HOST_SHARE:
+        call->host_share = value;
+        break;
+    case NATIVE:
+        call->native = value;
+        break;
+    }
+    return 0;
+}
+
 static int parse(int argc, char **argv, struct call *call)
 {
     int option, index = 0, status = 0;
@@ -164,19 +228,12 @@ static int parse(int argc, char **argv, struct call *call)
             call->operands.items[call->operands.count++] = optarg;
             break;
         case 'p':
-            call->params.items[call->params.count++] = optarg;
-            break;
         case 'o':
-            call->outputs.items[call->outputs.count++] = optarg;
+        case CORES ... NATIVE:
+            status = take_run_option(call, option, optarg);
             break;
         case 'q':
             call->quiet = true;
-            break;
-        case CORES:
-            status = parse_cores(optarg, &call->cores);
-            break;
-        case STATS:
-            call->stats = optarg;
             break;
         case JSON:
             call->json = true;
@@ -208,28 +265,29 @@ static int parse(int argc, char **argv, struct call *call)
     return status;
 }
 
-static const char *option_of_run(const struct call *call)
+static int refuse_run_option(int given)
 {
-    if (call->params.count)
-        return "-p";
-    if (call->outputs.count)
-        return "-o";
-    if (call->cores)
-        return "--cores";
-    return call->stats ? "--stats" : NULL;
+    const struct option *option = long_options;
+
+    if (given <= UCHAR_MAX)
+        return complain(EXIT_WRONG_CALL, "-%c is an option of csd run", given);
+    while (option->val != given)
+        option++;
+    return complain(EXIT_WRONG_CALL, "--%s is an option of csd run",
+                    option->name);
 }
 
 static int check_call(const struct call *call, const struct command *command)
 {
-    if (command->carry_out != command_run && option_of_run(call))
-        return complain(EXIT_WRONG_CALL, "%s is an option of csd run",
-                        option_of_run(call));
+    if (command->carry_out != command_run && call->run_option)
+        return refuse_run_option(call->run_option);
     if (command->carry_out != command_info && call->json)
         return complain(EXIT_WRONG_CALL, "--json is an option of csd info");
     if (command->operands && !call->operands.count)
         return complain(EXIT_WRONG_CALL, "%s needs %s; see csd --help",
                         command->name, command->operands);
-    if (!command->operands && call->operands.count)
+    if (!command->operands && command->carry_out != command_kernels &&
+        call->operands.count)
         return complain(EXIT_WRONG_CALL, "%s takes no operand, such as '%s'",
                         command->name, call->operands.items[0]);
     return command->check ? command->check(call) : 0;
@@ -303,14 +361,16 @@ static int dispatch(struct call *call)
 int main(int argc, char **argv)
 {
     char **lists = calloc(3 * (size_t)argc, sizeof(*lists));
+    struct stage_words *thens = calloc(argc, sizeof(*thens));
 
-    if (!lists)
-        return complain(EXIT_FAILED, "out of memory");
+    if (!lists || !thens)
+        exit(complain(EXIT_FAILED, "out of memory"));
 
     struct call call = {
         .operands.items = lists,
         .params.items = lists + argc,
         .outputs.items = lists + 2 * (size_t)argc,
+        .thens = thens,
     };
 
     hold_standard_descriptors();
@@ -323,6 +383,7 @@ int main(int argc, char **argv)
         status = dispatch(&call);
     csd_options_free(call.options);
     free(lists);
+    free(thens);
     if (interruption)
         raise(interruption);
     return status;

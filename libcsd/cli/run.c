@@ -27,8 +27,21 @@ static const char *or_standard(const char *path, const char *standard)
     return path && strcmp(path, "-") == 0 ? standard : path;
 }
 
+/* `kernel` may be a built-in's name, which an output is free to have too. */
+static bool overwrites_kernel(const char *kernel, const char *written)
+{
+    return strpbrk(kernel, "/.") && same_file(written, kernel);
+}
+
 static bool overwrites_input(const struct call *call, const char *written)
 {
+    if (overwrites_kernel(call->operands.items[0], written) ||
+        (call->native && same_file(written, call->native)))
+        return true;
+    for (size_t i = 0; i < call->then_count; i++) {
+        if (overwrites_kernel(call->thens[i].kernel, written))
+            return true;
+    }
     for (size_t i = 1; i < call->operands.count; i++) {
         if (same_file(written,
                       or_standard(call->operands.items[i], "/dev/stdin")))
@@ -72,7 +85,7 @@ int check_run(const struct call *call)
         return complain(EXIT_WRONG_CALL, "run %s needs a file; see csd --help",
                         call->operands.items[0]);
     if (call->outputs.count > MAX_STREAMS)
-        return complain(EXIT_WRONG_CALL, "no kernel has more than %d outputs",
+        return complain(EXIT_WRONG_CALL, "no job has more than %d outputs",
                         MAX_STREAMS);
     for (size_t i = 0; i < call->params.count; i++) {
         if (!strchr(call->params.items[i], '='))
@@ -80,29 +93,6 @@ int check_run(const struct call *call)
                             call->params.items[i]);
     }
     return check_written_files(call);
-}
-
-static csd_status describe_job(const struct call *call, csd_job *job)
-{
-    csd_status status = CSD_OK;
-
-    csd_job_set_cores(job, call->cores);
-    for (size_t i = 0; !status && i < call->params.count; i++) {
-        char *name = call->params.items[i];
-        char *equals = strchr(name, '=');
-
-        *equals = '\0';
-        status = csd_job_add_param(job, name, equals + 1);
-        *equals = '=';
-    }
-    for (size_t i = 1; !status && i < call->operands.count; i++) {
-        const char *path = call->operands.items[i];
-
-        status = strcmp(path, "-") == 0
-                     ? csd_job_add_input(job, STDIN_FILENO, "standard input")
-                     : csd_job_add_file(job, path);
-    }
-    return status;
 }
 
 static int open_output(struct session *session, const char *path)
@@ -115,17 +105,26 @@ static int open_output(struct session *session, const char *path)
 }
 
 static int open_outputs(struct session *session, const struct call *call,
-                        const csd_kernel *kernel)
+                        csd_job *job)
 {
     size_t given = call->outputs.count;
+    unsigned count = csd_job_output_count(job);
     int status = 0;
 
-    if (given != kernel->outputs && (given || kernel->outputs != 1))
+    if (given != count && (given || count != 1))
         return complain(EXIT_WRONG_CALL, "%s has %u output%s, but -o names %zu",
-                        kernel->name, kernel->outputs,
-                        kernel->outputs == 1 ? "" : "s", given);
-    for (unsigned i = 0; !status && i < kernel->outputs; i++)
+                        call->then_count ? "the pipeline"
+                                         : csd_job_kernel(job)->name,
+                        count, count == 1 ? "" : "s", given);
+    for (unsigned i = 0; !status && i < count; i++) {
+        const struct output *output = &session->outputs[i];
+
         status = open_output(session, given ? call->outputs.items[i] : "-");
+        /* Nothing is lost in a new file, so the drive may write it itself. */
+        if (!status && output->temporary)
+            status =
+                conclude(csd_job_set_output(job, i, output->fd, output->name));
+    }
     if (!status && call->stats)
         status = open_output(session, call->stats);
     return status;
@@ -155,6 +154,14 @@ static int show_progress(void *context, csd_phase phase, double done)
 
     progress_show(&session->progress, phase, done);
     return interruption;
+}
+
+static void write_log(void *context, const char *text, size_t size_bytes)
+{
+    struct session *session = context;
+
+    progress_erase(&session->progress);
+    fwrite(text, 1, size_bytes, stderr);
 }
 
 static int commit_outputs(struct session *session, const struct call *call,
@@ -201,6 +208,7 @@ static int run_job(struct session *session, const struct call *call,
 
     progress_init(&session->progress, !call->quiet);
     csd_job_set_progress(job, show_progress, session);
+    csd_job_set_log(job, write_log, session);
 
     csd_status outcome = csd_job_run(job, write_output, session, &stats);
     int status;
@@ -225,12 +233,10 @@ int command_run(const struct call *call, csd_drive *drive)
 {
     struct session session = {0};
     csd_job *job;
-    int status = conclude(csd_job_new(drive, call->operands.items[0], &job));
+    int status = make_job(call, drive, &job);
 
     if (!status)
-        status = conclude(describe_job(call, job));
-    if (!status)
-        status = open_outputs(&session, call, csd_job_kernel(job));
+        status = open_outputs(&session, call, job);
     if (!status)
         status = run_job(&session, call, job);
     for (unsigned i = 0; i < session.output_count; i++)

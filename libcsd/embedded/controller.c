@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 #include "libcsd/embedded/controller.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -19,27 +18,11 @@
 #include <unistd.h>
 
 #include "libcsd/error.h"
+#include "libcsd/libexec.h"
 #include "libcsd/options.h"
 
 #define FIRST_FREE_FD   (CSD_LINK_FD_WAKE_HOST + 1)
 #define EXIT_TIMEOUT_MS 30000
-
-static char default_program[PATH_MAX];
-
-/* At load time, since the library's own path may be a relative one. */
-__attribute__((constructor)) static void find_default_program(void)
-{
-    Dl_info library;
-    char *path = NULL;
-
-    if (dladdr(default_program, &library))
-        path = realpath(library.dli_fname, NULL);
-    if (path)
-        *strrchr(path, '/') = '\0';
-    snprintf(default_program, sizeof(default_program),
-             "%s/../libexec/csd/qemu-system-riscv32", path ? path : ".");
-    free(path);
-}
 
 /* In QEMU's option syntax a comma is written twice. */
 static void put_escaped(FILE *stream, const char *text)
@@ -105,7 +88,9 @@ static csd_status spawn(struct controller *controller, int far_lifeline,
                         const csd_options *options)
 {
     char *given = options->values[OPTION_CONTROLLER];
-    char *program = given ? given : default_program;
+    char own[PATH_MAX];
+    char *program =
+        given ? given : libexec_path(own, "", "qemu-system-riscv32");
     char *machine = machine_argument(options);
     char *argv[] = {program, "-nodefaults", "-display", "none",
                     "-M",    machine,       NULL};

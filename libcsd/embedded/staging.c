@@ -31,6 +31,8 @@ struct staging {
     bool seekable;
     uint64_t expected_bytes; /* 0 if unknown */
     uint64_t offset;
+    size_t range;         /* of a gathered one: the next to read from, */
+    uint64_t range_bytes; /* and how much of that has been read */
 
     /* Used in rotation, each with its own chunk of `buffers`. */
     struct port_command writes[WRITES_IN_FLIGHT];
@@ -62,6 +64,8 @@ struct descriptor *descriptor_new(const struct request *request)
     header->param_bytes = request->param_bytes;
     snprintf(header->kernel, sizeof(header->kernel), "%s", request->kernel);
     memcpy(header->params, request->params, request->param_bytes);
+    if (request->is_pushed)
+        header->inputs[0].flags = CSD_INPUT_PUSHED;
     return descriptor;
 }
 
@@ -78,6 +82,22 @@ void descriptor_free(struct descriptor *descriptor, struct scratch *scratch)
     for (size_t i = 0; i < count; i++)
         scratch_release(scratch, &descriptor->extents[i]);
     free(descriptor);
+}
+
+uint64_t input_bytes(const struct request *request, unsigned input)
+{
+    uint64_t size_bytes = 0;
+    struct stat file;
+
+    if (request->fds[input] != GATHERED)
+        return fstat(request->fds[input], &file) == 0 && S_ISREG(file.st_mode)
+                   ? (uint64_t)file.st_size
+                   : UINT64_MAX;
+    for (size_t i = 0; i < request->range_count; i++) {
+        if (request->ranges[i].input == input)
+            size_bytes += request->ranges[i].size_bytes;
+    }
+    return size_bytes;
 }
 
 static const char *input_name(const struct staging *staging)
@@ -213,7 +233,7 @@ static csd_status write_chunk(struct staging *staging,
 /* Moves past any hole, in whole units, and returns how much to read there. */
 static size_t seek_data(struct staging *staging, int fd)
 {
-    if (staging->offset >= staging->expected_bytes)
+    if (!staging->seekable || staging->offset >= staging->expected_bytes)
         return CHUNK_BYTES;
 
     off_t data = lseek(fd, (off_t)staging->offset, SEEK_DATA);
@@ -263,6 +283,32 @@ static csd_status read_chunk(struct staging *staging, int fd, uint8_t *data,
     return CSD_OK;
 }
 
+/* The same for a gathered input. */
+static csd_status gather_chunk(struct staging *staging, uint8_t *data,
+                               size_t wanted, size_t *got)
+{
+    const struct request *request = staging->request;
+
+    for (*got = 0; *got < wanted && staging->range < request->range_count;) {
+        const struct range *range = &request->ranges[staging->range];
+
+        if (range->input != staging->input)
+            break;
+
+        ssize_t more = TEMP_FAILURE_RETRY(
+            pread(range->fd, data + *got,
+                  MIN(wanted - *got, range->size_bytes - staging->range_bytes),
+                  (off_t)(range->offset + staging->range_bytes)));
+
+        if (more < 0)
+            return fail(CSD_ERROR_INPUT, "%s: %m", range->name);
+        *got += more;
+        staging->range_bytes = more ? staging->range_bytes + more : 0;
+        staging->range += !more;
+    }
+    return CSD_OK;
+}
+
 static csd_status copy_chunks(struct staging *staging, int fd)
 {
     for (;;) {
@@ -274,7 +320,9 @@ static csd_status copy_chunks(struct staging *staging, int fd)
         csd_status status = settle(staging, write);
 
         if (!status)
-            status = read_chunk(staging, fd, data, wanted, &got);
+            status = fd == GATHERED
+                         ? gather_chunk(staging, data, wanted, &got)
+                         : read_chunk(staging, fd, data, wanted, &got);
         if (!status)
             status = write_chunk(staging, write, data, got);
         staging->offset += got;
@@ -288,12 +336,13 @@ static csd_status copy_chunks(struct staging *staging, int fd)
 static csd_status stage_input(struct staging *staging)
 {
     int fd = staging->request->fds[staging->input];
-    struct stat file;
+    uint64_t size_bytes = input_bytes(staging->request, staging->input);
+    struct stat file = {0};
 
-    if (fstat(fd, &file) < 0)
+    if (fd != GATHERED && fstat(fd, &file) < 0)
         return fail(CSD_ERROR_INPUT, "%s: %m", input_name(staging));
     staging->seekable = S_ISREG(file.st_mode);
-    staging->expected_bytes = staging->seekable ? file.st_size : 0;
+    staging->expected_bytes = size_bytes == UINT64_MAX ? 0 : size_bytes;
     staging->offset = 0;
     if (MIN(staging->expected_bytes, (uint64_t)file.st_blocks * S_BLKSIZE) >
         staging->scratch->units * SCRATCH_UNIT_BYTES)
@@ -313,9 +362,15 @@ static csd_status stage_input(struct staging *staging)
 csd_status stage_inputs(struct scratch *scratch, const struct request *request,
                         struct descriptor **descriptor)
 {
+    unsigned first_input = request->is_pushed;
+
+    if (first_input == request->input_count)
+        return CSD_OK;
+
     struct staging staging = {
         .scratch = scratch,
         .request = request,
+        .input = first_input,
         .descriptor = *descriptor,
         .buffers = malloc(WRITES_IN_FLIGHT * CHUNK_BYTES),
     };

@@ -19,6 +19,9 @@ uint32_t descriptor_bytes(const struct descriptor *descriptor);
 /* Releases its scratch space too. */
 void descriptor_free(struct descriptor *descriptor, struct scratch *scratch);
 
+/* UINT64_MAX if only reading it can tell. */
+uint64_t input_bytes(const struct request *request, unsigned input);
+
 /* Fills the inputs in.  *descriptor may move, and needs freeing either way. */
 csd_status stage_inputs(struct scratch *scratch, const struct request *request,
                         struct descriptor **descriptor);

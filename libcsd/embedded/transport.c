@@ -6,8 +6,8 @@
 #include <libnvme.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "libcsd/embedded/staging.h"
@@ -19,6 +19,8 @@
 #define RETRY_US 1000
 /* Above this, a wrong call is looked for before the input is copied in. */
 #define QUICK_COPY_BYTES (4 << 20)
+/* Enough to check parameters, and soon over if a kernel never ends. */
+#define REHEARSAL_CYCLES (1 << 24)
 
 struct embedded {
     struct transport transport;
@@ -29,6 +31,7 @@ struct embedded {
 
 struct embedded_offload {
     struct embedded *drive;
+    const struct request *request;
     struct descriptor *descriptor;
     uint32_t job;
 };
@@ -117,19 +120,21 @@ static csd_status embedded_finish(offload_handle handle,
     return port_demand(offload->drive->port, &finish, "Finish");
 }
 
-static csd_status send_piece(struct embedded_offload *offload, uint32_t offset,
-                             uint32_t total)
+static csd_status send_piece(struct embedded_offload *offload, uint8_t *whole,
+                             uint32_t offset, uint32_t total)
 {
-    struct port_command scomp = vendor_command(
-        CSD_CMD_SCOMP, offload->job, (uint8_t *)offload->descriptor + offset,
-        MIN(total - offset, CSD_SCOMP_MAX_TRANSFER));
+    const struct request *request = offload->request;
+    struct port_command scomp =
+        vendor_command(CSD_CMD_SCOMP, offload->job, whole + offset,
+                       MIN(total - offset, CSD_SCOMP_MAX_TRANSFER));
     csd_status status;
 
     scomp.dwords[1] = CSD_NSID_SCRATCH;
     scomp.dwords[12] = total;
     scomp.dwords[13] = offset;
     while (!(status = port_execute(offload->drive->port, &scomp)) &&
-           scomp.status == CSD_SC_BUSY)
+           scomp.status == CSD_SC_BUSY &&
+           !(status = request->copied_in(request->context, -1)))
         usleep(RETRY_US);
     if (!status)
         status = port_check(&scomp, "Scomp");
@@ -138,26 +143,53 @@ static csd_status send_piece(struct embedded_offload *offload, uint32_t offset,
     return status;
 }
 
-static csd_status embedded_start(offload_handle handle,
-                                 const struct request *request)
+static void abandon(struct embedded_offload *offload)
 {
-    struct embedded_offload *offload = handle;
-    uint32_t total = descriptor_bytes(offload->descriptor);
+    struct saved_error error;
+
+    error_save(&error);
+    embedded_finish(offload, NULL);
+    error_restore(&error);
+}
+
+/* Sends the descriptor, the request's options, and then any more. */
+static csd_status submit(struct embedded_offload *offload, const void *more,
+                         size_t more_bytes)
+{
+    const struct request *request = offload->request;
+    size_t size_bytes = descriptor_bytes(offload->descriptor);
+    size_t total = size_bytes + request->option_bytes + more_bytes;
     csd_status status = CSD_OK;
 
-    (void)request;
+    if (total > CSD_SCOMP_MAX_DESCRIPTOR)
+        return fail(CSD_ERROR_USAGE, "the kernels and extents are over %u MiB",
+                    CSD_SCOMP_MAX_DESCRIPTOR >> 20);
+
+    uint8_t *whole = malloc(total);
+
+    if (!whole)
+        return fail_no_memory();
+    memcpy(whole, offload->descriptor, size_bytes);
+    if (request->option_bytes)
+        memcpy(whole + size_bytes, request->options, request->option_bytes);
+    if (more_bytes)
+        memcpy(whole + total - more_bytes, more, more_bytes);
+
     offload->job = 0;
     for (uint32_t offset = 0; !status && offset < total;
          offset += CSD_SCOMP_MAX_TRANSFER)
-        status = send_piece(offload, offset, total);
-    if (status && offload->job) {
-        struct saved_error error;
-
-        error_save(&error);
-        embedded_finish(offload, NULL);
-        error_restore(&error);
-    }
+        status = send_piece(offload, whole, offset, total);
+    free(whole);
+    if (status && offload->job)
+        abandon(offload);
     return status;
+}
+
+static csd_status embedded_start(offload_handle offload,
+                                 struct request *request)
+{
+    request->stored = 0; /* no file of the host lies on this drive */
+    return submit(offload, NULL, 0);
 }
 
 static csd_status embedded_fetch(offload_handle handle, void *buffer,
@@ -173,9 +205,25 @@ static csd_status embedded_fetch(offload_handle handle, void *buffer,
         .stream = CSD_FETCH_STREAM(fetch.result[0]),
         .progress = fetch.result[1],
         .last = fetch.result[0] & CSD_FETCH_END,
+        .wants_input = fetch.result[0] & CSD_FETCH_WANTS_INPUT,
+        .is_queued = fetch.result[0] & CSD_FETCH_QUEUED,
     };
-    if (fetch.result[0] & CSD_FETCH_QUEUED)
-        usleep(RETRY_US);
+    return status;
+}
+
+static csd_status embedded_push(offload_handle handle, void *data,
+                                uint32_t *size_bytes, bool is_last)
+{
+    struct embedded_offload *offload = handle;
+    struct port_command push = vendor_command(CSD_CMD_PUSH, offload->job, data,
+                                              roundup(*size_bytes, 4));
+
+    push.dwords[12] = *size_bytes;
+    push.dwords[13] = is_last;
+
+    csd_status status = port_demand(offload->drive->port, &push, "Push");
+
+    *size_bytes = push.result[0];
     return status;
 }
 
@@ -192,37 +240,40 @@ static void embedded_release(offload_handle handle)
 
 static bool copies_in_quickly(const struct request *request)
 {
+    if (request->is_pushed)
+        return true; /* a rehearsal would wait for the push */
     for (unsigned i = 0; i < request->input_count; i++) {
-        struct stat file;
-
-        if (fstat(request->fds[i], &file) < 0 || !S_ISREG(file.st_mode) ||
-            file.st_size > QUICK_COPY_BYTES)
+        if (input_bytes(request, i) > QUICK_COPY_BYTES)
             return false;
     }
     return true;
 }
 
-/* Runs the offload while its inputs are still empty, to hear of a wrong call.
- */
-static csd_status rehearse(struct embedded_offload *offload,
-                           const struct request *request)
+/* Runs the offload on empty inputs, only to hear of a wrong call. */
+static csd_status rehearse(struct embedded_offload *offload)
 {
+    static const struct {
+        struct csd_scomp_option option;
+        uint64_t cycles;
+    } budget = {{CSD_OPTION_BUDGET, sizeof(uint64_t)}, REHEARSAL_CYCLES};
+    const struct request *request = offload->request;
     struct csd_scomp_report report = {0};
     struct piece piece = {0};
     void *buffer = malloc(CSD_SCOMP_MAX_TRANSFER);
     csd_status status =
-        buffer ? embedded_start(offload, request) : fail_no_memory();
+        buffer ? submit(offload, &budget, sizeof(budget)) : fail_no_memory();
 
     if (!status) {
-        while (!status && !piece.last) {
+        /* On a busy drive, copying in is a better use of the wait. */
+        while (!status && !piece.last && !piece.is_queued) {
             status = embedded_fetch(offload, buffer, &piece);
             if (!status)
                 status = request->copied_in(request->context, 0);
         }
-
-        csd_status finished = embedded_finish(offload, &report);
-
-        status = finished ? finished : status;
+        if (status)
+            abandon(offload);
+        else
+            status = embedded_finish(offload, &report);
     }
     free(buffer);
     if (!status && report.outcome == CSD_JOB_USAGE)
@@ -240,14 +291,14 @@ static csd_status embedded_prepare(struct transport *transport,
     if (!offload)
         return fail_no_memory();
     offload->drive = (struct embedded *)transport;
+    offload->request = request;
     offload->descriptor = descriptor_new(request);
     if (!offload->descriptor) {
         free(offload);
         return fail_no_memory();
     }
 
-    csd_status status =
-        copies_in_quickly(request) ? CSD_OK : rehearse(offload, request);
+    csd_status status = copies_in_quickly(request) ? CSD_OK : rehearse(offload);
 
     if (!status)
         status = stage_inputs(&offload->drive->scratch, request,
@@ -280,6 +331,7 @@ static const struct transport_ops embedded_ops = {
     .prepare = embedded_prepare,
     .start = embedded_start,
     .fetch = embedded_fetch,
+    .push = embedded_push,
     .finish = embedded_finish,
     .release = embedded_release,
 };
