@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Sends the drive's own commands through the stock nvme driver's queues. */
 #include <linux/blk-mq.h>
+#include <linux/delay.h>
 #include <linux/version.h>
 
 #include "guest-driver/csd.h"
@@ -24,6 +25,7 @@ int __nvme_submit_sync_cmd(struct request_queue *q, struct nvme_command *cmd,
 
 #define CSD_ANY_QUEUE		-1
 #define CSD_STATUS_MASK		0x7ff	/* its type and its code */
+#define CSD_PAUSE_MS		10
 
 /**
  * csd_command() - run one command whose data is the session's buffer
@@ -68,4 +70,24 @@ int csd_command(struct csd_session *session, struct nvme_command *command,
 	default:
 		return -EIO;
 	}
+}
+
+/* The same, about the session's job. */
+int csd_job_command(struct csd_session *session, u8 opcode, u32 size_bytes,
+		    u32 cdw12, u32 cdw13, u64 *result)
+{
+	struct nvme_command command = {
+		.common.opcode = opcode,
+		.common.cdw11 = cpu_to_le32(session->has_job ? session->job : 0),
+		.common.cdw12 = cpu_to_le32(cdw12),
+		.common.cdw13 = cpu_to_le32(cdw13),
+	};
+
+	return csd_command(session, &command, size_bytes, result);
+}
+
+/* Between two questions to a drive that has no room, or no cores, for us. */
+int csd_pause(void)
+{
+	return msleep_interruptible(CSD_PAUSE_MS) ? -ERESTARTSYS : 0;
 }

@@ -21,7 +21,7 @@
 #define CSD_IOCTL_INPUT_PUSHED		(-101)	/* comes by PUSH; input 0 only */
 
 #define CSD_IOCTL_MAX_PIECES		65536
-#define CSD_IOCTL_MAX_FILES		1024	/* distinct, in one offload */
+#define CSD_IOCTL_MAX_FILES		1024	/* open files read by one offload */
 
 /*
  * A gathered input is its pieces, joined in the order of the list; it may have
@@ -43,12 +43,14 @@ struct csd_ioctl_piece {
  * alone (EINVAL).
  *
  * A stored output replaces the content of a regular file on the drive that is
- * open for writing, is no input, and is open for writing nowhere else.  The
- * file is left alone until the first byte arrives or the offload succeeds.  It
- * has its content and its size, durably, when FINISH reports CSD_JOB_OK; after
- * any other ending it is empty, if it was not left alone.  EXDEV, EINVAL and
- * EOPNOTSUPP with refused_output set mean that the drive cannot write to that
- * file, and the caller may fetch the output and write it instead.
+ * open for writing.  Nothing else may have that file open for writing, and no
+ * other process may share the descriptor, which cannot write (EBADF) until the
+ * offload ends.  The file is left alone until the first byte arrives or the
+ * offload succeeds.  It has its content and its size, durably, when FINISH
+ * reports CSD_JOB_OK; after any other ending it is empty, if it was not left
+ * alone.  EXDEV, EINVAL and EOPNOTSUPP with refused_output set mean that the
+ * drive cannot write to that file, and the caller may fetch the output and
+ * write it instead.
  */
 struct csd_ioctl_start {
 	char kernel[32];

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Turns pinned files into the extent lists of a descriptor.
+ * Turns ranges of pinned files into the extent lists of a descriptor.  These
+ * count bytes, so the stale ones past the end of a file stay in the drive.
  *
  * This asks bmap() block by block.  ->fiemap would give whole extents, but only
  * into user memory, where another thread could swap them for any LBA it liked.
@@ -12,108 +13,86 @@
 
 #include "guest-driver/csd.h"
 
-#define CSD_DESCRIPTOR_FIRST_BYTES	SZ_8K
-
 struct csd_mapper {
 	struct csd_descriptor *descriptor;
-	struct inode *inode;
-	struct file *file;	/* our own, so that seeking disturbs nobody */
+	u32 input;
+	struct file *pinned;
+	loff_t start, end;	/* in the file */
+	u64 input_offset;	/* where start goes */
+	/* From the first hole on.  Our own, so that seeking disturbs nobody. */
+	struct file *file;
 	void *block;
-	loff_t size_bytes;
-	u32 extent_count;
 	const char **reason;
 };
 
-static int csd_descriptor_grow(struct csd_descriptor *descriptor,
-			       size_t room_bytes)
-{
-	void *grown = kvzalloc(room_bytes, GFP_KERNEL_ACCOUNT);
-
-	if (!grown)
-		return -ENOMEM;
-	if (descriptor->header)
-		memcpy(grown, descriptor->header, descriptor->size_bytes);
-	kvfree(descriptor->header);
-	descriptor->header = grown;
-	descriptor->room_bytes = room_bytes;
-	return 0;
-}
-
-int csd_descriptor_init(struct csd_descriptor *descriptor)
-{
-	BUILD_BUG_ON(sizeof(*descriptor->header) > CSD_DESCRIPTOR_FIRST_BYTES);
-	BUILD_BUG_ON(IS_ENABLED(CONFIG_CPU_BIG_ENDIAN));
-
-	descriptor->header = NULL;
-	descriptor->size_bytes = sizeof(*descriptor->header);
-	return csd_descriptor_grow(descriptor, CSD_DESCRIPTOR_FIRST_BYTES);
-}
-
-void csd_descriptor_free(struct csd_descriptor *descriptor)
-{
-	kvfree(descriptor->header);
-}
-
-static struct csd_scomp_extent *csd_next_extent(struct csd_descriptor *d)
-{
-	return (void *)d->header + d->size_bytes;
-}
-
 static int csd_add_block(struct csd_mapper *mapper, loff_t position,
-			 sector_t block)
+			 loff_t size_bytes, sector_t block)
 {
 	struct csd_descriptor *descriptor = mapper->descriptor;
-	struct csd_scomp_extent *last = csd_next_extent(descriptor) - 1;
-	struct inode *inode = mapper->inode;
-	loff_t bytes = min_t(loff_t, i_blocksize(inode),
-			     mapper->size_bytes - position);
-	struct csd_scomp_extent extent = {
-		.offset_sectors = position >> SECTOR_SHIFT,
-		.lba = get_start_sect(inode->i_sb->s_bdev) +
-		       (block << (inode->i_blkbits - SECTOR_SHIFT)),
-		.sectors = DIV_ROUND_UP(bytes, SECTOR_SIZE),
-	};
-	size_t size_bytes = descriptor->size_bytes + sizeof(extent);
+	struct csd_scomp_extent *extent =
+		(void *)descriptor->header + descriptor->size_bytes;
+	struct inode *inode = file_inode(mapper->pinned);
+	u64 offset = mapper->input_offset + (position - mapper->start);
+	u64 address = (get_start_sect(inode->i_sb->s_bdev) << SECTOR_SHIFT) +
+		      (block << inode->i_blkbits) +
+		      (position & (i_blocksize(inode) - 1));
 
-	if (mapper->extent_count && last->lba + last->sectors == extent.lba &&
-	    last->offset_sectors + last->sectors == extent.offset_sectors) {
-		last->sectors += extent.sectors;
+	extent--;
+	if (descriptor->header->inputs[mapper->input].extent_count &&
+	    extent->lba + extent->sectors == address &&
+	    extent->offset_sectors + extent->sectors == offset) {
+		extent->sectors += size_bytes;
 		return 0;
 	}
 
-	if (size_bytes > CSD_SCOMP_MAX_DESCRIPTOR)
-		return csd_refuse(mapper->reason, -E2BIG,
-				  "has too many extents");
-	if (size_bytes > descriptor->room_bytes &&
-	    csd_descriptor_grow(descriptor, 2 * descriptor->room_bytes))
-		return -ENOMEM;
-	*csd_next_extent(descriptor) = extent;
-	descriptor->size_bytes = size_bytes;
-	mapper->extent_count++;
+	extent = csd_descriptor_extend(descriptor, sizeof(*extent));
+	if (extent == ERR_PTR(-E2BIG))
+		*mapper->reason = "has too many extents";
+	if (IS_ERR(extent))
+		return PTR_ERR(extent);
+	*extent = (struct csd_scomp_extent){ offset, address, size_bytes };
+	descriptor->header->inputs[mapper->input].extent_count++;
 	return 0;
+}
+
+static int csd_open_for_holes(struct csd_mapper *mapper)
+{
+	struct file *file;
+
+	file = dentry_open(&mapper->pinned->f_path,
+			   O_RDONLY | O_LARGEFILE | O_NOATIME,
+			   mapper->pinned->f_cred);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	/* Reading ahead would give csd_skip_zeros() ever more to read. */
+	file->f_ra.ra_pages = 0;
+	mapper->file = file;
+	mapper->block = kmalloc(i_blocksize(file_inode(file)), GFP_KERNEL);
+	return mapper->block ? 0 : -ENOMEM;
 }
 
 /*
  * bmap() says 0 for holes and unwritten extents, but also after an error and
  * for files that it will not map.  So make sure that there is nothing but zeros
- * at position.  Returns where to go on from, or an error.
+ * up to next.  Returns where to go on from, or an error.
  */
-static loff_t csd_skip_zeros(struct csd_mapper *mapper, loff_t position)
+static loff_t csd_skip_zeros(struct csd_mapper *mapper, loff_t position,
+			     loff_t next)
 {
-	size_t block_bytes = i_blocksize(mapper->inode);
-	loff_t next = position + block_bytes;
-	loff_t data = vfs_llseek(mapper->file, position, SEEK_DATA);
-	ssize_t got;
+	ssize_t got = mapper->file ? 0 : csd_open_for_holes(mapper);
+	loff_t data;
 
+	if (got)
+		return got;
+	data = vfs_llseek(mapper->file, position, SEEK_DATA);
 	if (data == -ENXIO)
-		return mapper->size_bytes;
-	if (data < 0)
+		return mapper->end;
+	if (data < 0 || data >= next)
 		return data;
-	if (data >= next)
-		return round_down(data, block_bytes);
 
 	/* The cached pages of an unwritten extent count as data, too. */
-	got = kernel_read(mapper->file, mapper->block, block_bytes, &position);
+	got = kernel_read(mapper->file, mapper->block, next - position,
+			  &position);
 	if (got < 0)
 		return got;
 	if (memchr_inv(mapper->block, 0, got))
@@ -124,24 +103,23 @@ static loff_t csd_skip_zeros(struct csd_mapper *mapper, loff_t position)
 
 static int csd_map_blocks(struct csd_mapper *mapper)
 {
-	loff_t position = 0;
+	struct inode *inode = file_inode(mapper->pinned);
+	loff_t position = mapper->start;
 
-	while (position < mapper->size_bytes) {
-		sector_t block = position >> mapper->inode->i_blkbits;
-		int error = bmap(mapper->inode, &block);
+	while (position < mapper->end) {
+		loff_t last = position | (i_blocksize(inode) - 1);
+		loff_t next = min(last, mapper->end - 1) + 1;
+		sector_t block = position >> inode->i_blkbits;
+		int error = bmap(inode, &block);
 
+		if (!error && block)
+			error = csd_add_block(mapper, position, next - position,
+					      block);
 		if (error)
 			return error;
-		if (block) {
-			error = csd_add_block(mapper, position, block);
-			if (error)
-				return error;
-			position += i_blocksize(mapper->inode);
-		} else {
-			position = csd_skip_zeros(mapper, position);
-			if (position < 0)
-				return position;
-		}
+		position = block ? next : csd_skip_zeros(mapper, position, next);
+		if (position < 0)
+			return position;
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		cond_resched();
@@ -149,33 +127,30 @@ static int csd_map_blocks(struct csd_mapper *mapper)
 	return 0;
 }
 
-int csd_descriptor_add_input(struct csd_descriptor *descriptor,
-			     struct csd_pin *pin, const char **reason)
+/* Appends what the file has of a range to the descriptor's latest input. */
+int csd_add_extents(struct csd_descriptor *descriptor, u32 input,
+		    struct csd_pin *pin, u64 offset, u64 size_bytes,
+		    const char **reason)
 {
 	struct csd_mapper mapper = {
 		.descriptor = descriptor,
-		.inode = file_inode(pin->file),
-		.size_bytes = pin->size_bytes,
+		.input = input,
+		.pinned = pin->file,
+		.start = min_t(u64, offset, pin->size_bytes),
+		.input_offset = descriptor->header->inputs[input].size_bytes,
 		.reason = reason,
 	};
-	u32 input = descriptor->header->input_count++;
 	int error;
 
-	mapper.file = dentry_open(&pin->file->f_path,
-				  O_RDONLY | O_LARGEFILE | O_NOATIME,
-				  pin->file->f_cred);
-	if (IS_ERR(mapper.file))
-		return PTR_ERR(mapper.file);
-	/* Reading ahead would give csd_skip_zeros() ever more to read. */
-	mapper.file->f_ra.ra_pages = 0;
+	size_bytes = min_t(u64, size_bytes, pin->size_bytes - mapper.start);
+	if (size_bytes > MAX_LFS_FILESIZE - mapper.input_offset)
+		return csd_refuse(reason, -EFBIG, "makes the input too long");
+	mapper.end = mapper.start + size_bytes;
+	descriptor->header->inputs[input].size_bytes += size_bytes;
 
-	mapper.block = kmalloc(i_blocksize(mapper.inode), GFP_KERNEL);
-	error = mapper.block ? csd_map_blocks(&mapper) : -ENOMEM;
+	error = csd_map_blocks(&mapper);
 	kfree(mapper.block);
-	fput(mapper.file);
-
-	/* The size is exact, so stale bytes past the end stay in the drive. */
-	descriptor->header->inputs[input].size_bytes = pin->size_bytes;
-	descriptor->header->inputs[input].extent_count = mapper.extent_count;
+	if (mapper.file)
+		fput(mapper.file);
 	return error;
 }

@@ -38,59 +38,6 @@ static bool csd_is_pinned(struct inode *inode)
 	return found;
 }
 
-static int csd_check_file(struct file *file, struct gendisk *disk,
-			  const char **reason)
-{
-	struct super_block *sb = file_inode(file)->i_sb;
-	umode_t type = file_inode(file)->i_mode;
-	loff_t start = 0;
-	int error;
-
-	if (S_ISDIR(type))
-		return csd_refuse(reason, -EISDIR, "is a directory");
-	if (!S_ISREG(type))
-		return csd_refuse(reason, -EINVAL, "is not a regular file");
-	if (!(file->f_mode & FMODE_READ))
-		return csd_refuse(reason, -EBADF, "is not open for reading");
-	error = rw_verify_area(READ, file, &start,
-			       i_size_read(file_inode(file)));
-	if (error)
-		return csd_refuse(reason, error, "may not be read");
-
-	if (sb->s_bdev && sb->s_bdev->bd_disk != disk)
-		return csd_refuse(reason, -EXDEV, "is not on the drive");
-	if (!sb->s_bdev)
-		return csd_refuse(reason, -EXDEV,
-				  "is not on the drive, in ext4 or XFS");
-	if (sb->s_magic != EXT4_SUPER_MAGIC && sb->s_magic != XFS_SUPER_MAGIC)
-		return csd_refuse(reason, -EOPNOTSUPP,
-				  "is on a file system other than ext4 or XFS");
-	return 0;
-}
-
-/* Refuses a file whose blocks are not simply its content. */
-static int csd_check_layout(struct file *file, const char **reason)
-{
-	struct inode *inode = file_inode(file);
-	struct kstat stat;
-	int error;
-
-	if (IS_ENCRYPTED(inode))
-		return csd_refuse(reason, -EOPNOTSUPP, "is encrypted");
-	if (IS_VERITY(inode))
-		return csd_refuse(reason, -EOPNOTSUPP,
-				  "is protected by fs-verity");
-
-	/* What rules out direct I/O rules us out, for the same reason. */
-	error = vfs_getattr(&file->f_path, &stat, STATX_DIOALIGN, 0);
-	if (error)
-		return error;
-	if (!(stat.result_mask & STATX_DIOALIGN) || !stat.dio_offset_align)
-		return csd_refuse(reason, -EOPNOTSUPP,
-				  "has inline or journalled data");
-	return 0;
-}
-
 static struct timespec64 csd_ctime(struct inode *inode)
 {
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 6, 0)
@@ -121,6 +68,9 @@ static int csd_hold_off_writers(struct csd_pin *pin, const char **reason)
 	struct inode *inode = file_inode(pin->file);
 	int error;
 
+	if (csd_is_claimed(inode))
+		return csd_refuse(reason, -ETXTBSY,
+				  "is the output of an offload");
 	if (IS_SWAPFILE(inode) && !csd_is_pinned(inode))
 		return csd_refuse(reason, -ETXTBSY, "is in use as swap");
 
@@ -149,7 +99,7 @@ int csd_pin(struct csd_pin *pin, struct file *file, struct gendisk *disk,
 	struct inode *inode = file_inode(file);
 	int error;
 
-	error = csd_check_file(file, disk, reason);
+	error = csd_check_file(file, READ, disk, reason);
 	if (error)
 		return error;
 

@@ -25,6 +25,7 @@ int csd_session_open(struct file *file, struct gendisk *disk)
 		return -ENOMEM;
 	}
 	mutex_init(&session->lock);
+	INIT_LIST_HEAD(&session->pins);
 
 	/* The disk holds its queue, which refuses requests once it is dead. */
 	get_device(disk_to_dev(disk));
@@ -73,6 +74,7 @@ long csd_session_ioctl(struct file *file, unsigned int request,
 	union {
 		struct csd_ioctl_start start;
 		struct csd_ioctl_fetch fetch;
+		struct csd_ioctl_push push;
 		struct csd_ioctl_page page;
 	} argument;
 	size_t size_bytes = _IOC_SIZE(request);
@@ -98,6 +100,9 @@ long csd_session_ioctl(struct file *file, unsigned int request,
 	case CSD_IOCTL_FETCH:
 		error = csd_job_fetch(session, &argument.fetch);
 		break;
+	case CSD_IOCTL_PUSH:
+		error = csd_job_push(session, &argument.push);
+		break;
 	case CSD_IOCTL_FINISH:
 		error = csd_job_finish(session, &argument.page);
 		break;
@@ -107,8 +112,9 @@ long csd_session_ioctl(struct file *file, unsigned int request,
 	}
 	mutex_unlock(&session->lock);
 
-	/* START explains its errors. */
-	if ((!error || request == CSD_IOCTL_START) &&
+	/* START and FETCH explain their errors. */
+	if ((!error || request == CSD_IOCTL_START ||
+	     request == CSD_IOCTL_FETCH) &&
 	    copy_to_user(user, &argument, size_bytes))
 		return error ?: -EFAULT;
 	return error;

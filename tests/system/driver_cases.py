@@ -8,6 +8,7 @@ import contextlib
 import ctypes
 import errno
 import fcntl
+import importlib
 import mmap
 import os
 import random
@@ -69,10 +70,10 @@ def offload_of(path, cores=0):
         yield session
 
 
-def run(name, directory):
+def run(module, name, directory):
     os.mkdir(f"{directory}/{name}")
     os.chdir(f"{directory}/{name}")
-    globals()[name]()
+    getattr(importlib.import_module(module), name)()
 
 
 @case(ON_BOTH)
@@ -272,7 +273,7 @@ def ioctls_out_of_order_or_range_are_refused():
         with fails(errno.ENOTTY):
             session.ioctl(99, bytearray(16))
         with fails(errno.EINVAL, "too many inputs"):
-            session.start(b"copy", file.fileno(), count=9)
+            session.start(b"copy", file.fileno(), input_count=9)
         with fails(errno.EINVAL, "name is too long"):
             session.start(b"k" * 32, file.fileno())
         with fails(errno.E2BIG, "parameters"):

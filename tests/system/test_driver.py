@@ -1,31 +1,58 @@
 # SPDX-License-Identifier: MIT
 """csd.ko: which blocks it names, how it keeps them, and what it refuses."""
 
+import json
+import os
+import signal
+
 import pytest
 
 import driver_cases
-from driver_cases import ON_BOTH, ON_EXT4, ON_XFS
+import input_cases
+import store_cases
+from vm import only_child
 
 SPARE = "/dev/nvme0n1p3"
 MKFS = "mkfs.ext4 -qF -Enodiscard,lazy_journal_init=1"
 
 
-@pytest.mark.parametrize("name", [case.__name__ for case in ON_BOTH + ON_EXT4])
-def test_on_ext4(guest, name):
-    guest.call(driver_cases.run, name, "/run/ext4")
+def cases(only_there):
+    return [pytest.param(case, id=case.__name__)
+            for module in (driver_cases, input_cases, store_cases)
+            for case in module.ON_BOTH + getattr(module, only_there, [])]
 
 
-@pytest.mark.parametrize("name", [case.__name__ for case in ON_BOTH + ON_XFS])
-def test_on_xfs(guest, name):
-    guest.call(driver_cases.run, name, "/run/xfs")
+@pytest.mark.parametrize("case", cases("ON_EXT4"))
+def test_on_ext4(guest, case):
+    guest.call(driver_cases.run, case.__module__, case.__name__, "/run/ext4")
+
+
+@pytest.mark.parametrize("case", cases("ON_XFS"))
+def test_on_xfs(guest, case):
+    guest.call(driver_cases.run, case.__module__, case.__name__, "/run/xfs")
+
+
+@pytest.mark.parametrize("directory", ["/run/ext4", "/run/xfs"])
+def test_crash_during_a_store_shows_no_stale_block(guest, directory):
+    guest.expect_warnings("[Ss]hut(ting)? ?down", "Aborting journal", "Please unmount")
+    guest.call(store_cases.crash_half_way, directory)
+
+
+def test_power_cut_during_a_store_shows_no_stale_block(boot):
+    options = "--drive", "tiny", "--image", "flash", "--mount", "/mnt"
+    guest = boot(*options)
+    guest.call(store_cases.leave_a_store_half_way, "/mnt")
+    os.kill(only_child(only_child(guest.process.pid)), signal.SIGKILL)
+    guest.kill()
+    boot(*options).call(store_cases.check_what_a_crash_left, "/mnt")
 
 
 def copy_on_spare_partition(guest, make, mount_options="defaults",
-                            prepare="seq 9999 >f"):
+                            prepare="seq 9999 >f", then=""):
     guest.run(f"{make} {SPARE}; mount -o {mount_options} {SPARE} /run/spare")
     try:
         guest.run(f"cd /run/spare; {prepare}")
-        return guest.attempt("csd run copy /run/spare/f")
+        return guest.attempt(f"cd /run/spare; csd run copy /run/spare/f {then}")
     finally:
         guest.run("umount /run/spare")
 
@@ -35,6 +62,19 @@ def copy_on_spare_partition(guest, make, mount_options="defaults",
 def test_other_ext4_layouts_are_mapped(guest, options):
     done = copy_on_spare_partition(guest, f"{MKFS} {options}")
     assert done.stdout == guest.run("seq 9999"), done.stderr
+
+
+@pytest.mark.parametrize("options, drive_stores", [
+    ("-b1024", True), ("-b4096 -Obigalloc -C65536", True),
+    ("-b4096 -O^has_journal", True), ("-O^extent,^64bit", False)])
+def test_other_ext4_layouts_take_an_output(guest, options, drive_stores):
+    done = copy_on_spare_partition(
+        guest, f"{MKFS} {options}", prepare="seq 299999 >f",
+        then="-o out --stats -; cmp f out")
+    assert done.returncode == 0, done.stderr
+    stats = json.loads(done.stdout)
+    assert (stats["link_bytes"] < stats["output_bytes"] / 4) == drive_stores
+    guest.run(f"e2fsck -fn {SPARE}")
 
 
 ENABLE_VERITY = """seq 9999 >f; /usr/bin/python3 -Sc 'import fcntl, struct
