@@ -89,19 +89,19 @@ static inline uint32_t hash_word(void)
     return hash;
 }
 
-static inline uint32_t *find(const struct table *table, uint32_t hash)
+static inline uint32_t find(const struct table *table, uint32_t hash)
 {
     uint32_t place = table->buckets[hash >> (32 - table->bucket_bits)];
 
     for (; place; place = table->cells[place + NEXT]) {
-        uint32_t *entry = table->cells + place;
+        const uint32_t *entry = table->cells + place;
 
         for (uint32_t i = 0; entry[TEXT + i] == word[i]; i++) {
             if (ends_text(word[i]))
-                return entry;
+                return place;
         }
     }
-    return NULL;
+    return 0;
 }
 
 static inline bool is_full(const struct table *table)
@@ -138,16 +138,25 @@ static inline uint32_t load_word(const uint32_t *entry)
     return i + 1;
 }
 
+static inline bool count_if_known(struct table *table, uint32_t hash)
+{
+    uint32_t place = find(table, hash);
+
+    if (place && csd_rarely(!++table->cells[place + COUNT]))
+        table->cells[place + COUNT + 1]++;
+    return place;
+}
+
 static inline void count_word(void)
 {
-    uint32_t hash = hash_word(), *entry = find(&near, hash);
+    uint32_t hash = hash_word();
 
-    if (csd_rarely(!entry) && is_full(&near))
-        entry = find(&far, hash);
-    if (!entry)
-        insert(is_full(&near) ? &far : &near, hash, 1, csd_offset());
-    else if (csd_rarely(!++entry[COUNT]))
-        entry[COUNT + 1]++;
+    if (count_if_known(&near, hash))
+        return;
+    if (!is_full(&near))
+        insert(&near, hash, 1, csd_offset());
+    else if (!count_if_known(&far, hash))
+        insert(&far, hash, 1, csd_offset());
 }
 
 /* Gathers the word that `*byte` begins, and leaves there the byte after it. */
@@ -225,13 +234,15 @@ static void gather(uint64_t *count_bits, uint64_t *first_bits)
 
     while (csd_read_block(0, numbers)) {
         uint64_t count = get(numbers), first = get(numbers + 2);
-        uint32_t *next = word, *entry, hash;
+        uint32_t *next = word, hash, place;
 
         while (next < word + sizeof(word) / 4 && csd_read(0, 4, next) &&
                !ends_text(*next))
             next++;
         hash = hash_word();
-        if ((entry = find(&far, hash))) {
+        if ((place = find(&far, hash))) {
+            uint32_t *entry = far_cells + place;
+
             put(entry + COUNT, count += get(entry + COUNT));
             if (first < get(entry + FIRST))
                 put(entry + FIRST, first);
