@@ -160,7 +160,8 @@ enum {
     CSD_OPTION_STAGE,
     /*
      * uint64_t: the cycles that a core may work without taking a new page of
-     * input.  0 is no limit; the default is CSD_DEFAULT_BUDGET.
+     * input.  0 is no limit; the default is CSD_DEFAULT_BUDGET for each 4 KiB
+     * of a page.
      */
     CSD_OPTION_BUDGET,
     /*

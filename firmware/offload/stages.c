@@ -203,7 +203,7 @@ bool stages_parse(struct job *job, struct bytes options)
         .stop = UINT64_MAX,
     };
 
-    job->budget_cycles = CSD_DEFAULT_BUDGET;
+    job->budget_cycles = (uint64_t)CSD_DEFAULT_BUDGET * drive.page_bytes / 4096;
     if (!read_options(job, options, &wishes))
         return false;
     job->stages = calloc(wishes.count, sizeof(*job->stages));
