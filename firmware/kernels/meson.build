@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: MIT
 # The built-in kernels, which csd-cc builds as it does anyone's.
 
-builtin_names = ['copy', 'grep', 'stat', 'wc']
+builtin_names = [
+  'aes', 'copy', 'dedup', 'grep', 'gunzip', 'gzip', 'parity', 'raid4', 'raid6',
+  'sql', 'stat', 'wc',
+]
 # These go into test-firmware.elf alone, from tests/kernels.
 test_names = ['paper', 'probe', 'scan']
 # These have no native build.

@@ -6,8 +6,10 @@
 #include "firmware/runtime/csv-reader.h"
 #include "firmware/runtime/runtime.h"
 
-#define NEAR_BYTES  8192
-#define SPARE_BYTES 8
+#define NEAR_BYTES 8192
+/* Room is checked once for so many bytes and a NUL. */
+#define STRIDE_BYTES 4
+#define SPARE_BYTES  (STRIDE_BYTES + 1)
 
 static char near_record[NEAR_BYTES + SPARE_BYTES];
 static CSD_IN_DRAM char far_record[CSV_MAX_RECORD_BYTES + SPARE_BYTES];
@@ -63,18 +65,23 @@ static inline void keep_room(struct cursor *at)
 static inline uint32_t read_bare(struct cursor *at, uint32_t byte,
                                  uint32_t delimiter)
 {
-    for (;; at->next += 4) {
+    for (;; at->next += STRIDE_BYTES) {
         keep_room(at);
 #pragma GCC unroll 4
-        for (unsigned i = 0; i < 4; i++) {
-            if (__builtin_expect(byte == delimiter, false) ||
-                csv_ends_line(byte)) {
+        for (unsigned i = 0; i < STRIDE_BYTES; i++) {
+            if (__builtin_expect(byte == delimiter, false)) {
                 at->next += i;
-                return byte;
+                return delimiter;
+            }
+            if (csv_ends_line(byte)) {
+                at->next += i;
+                return '\n';
             }
             at->next[i] = byte;
-            if (!csd_read(0, 1, &byte))
-                byte = '\n';
+            if (!csd_read(0, 1, &byte)) {
+                at->next += i + 1;
+                return '\n';
+            }
         }
     }
 }
@@ -86,7 +93,7 @@ static inline uint32_t read_quoted(struct cursor *at, uint32_t delimiter)
     for (;;) {
         keep_room(at);
 #pragma GCC unroll 4
-        for (unsigned i = 0; i < 4; i++) {
+        for (unsigned i = 0; i < STRIDE_BYTES; i++) {
             if (!csd_read(0, 1, &byte))
                 csd_fail("%s has a quote that is never closed", csv_place());
             if (__builtin_expect(byte == '"', false)) {
@@ -153,10 +160,10 @@ bool csv_next(void)
     return true;
 }
 
-static inline bool needs_quotes(uint8_t byte)
+static inline bool needs_quotes(uint32_t byte)
 {
     /* Most bytes of most fields are settled by the first comparison. */
-    return __builtin_expect((uint8_t)(byte - '-') > '~' - '-', false) &&
+    return __builtin_expect(byte - '-' > '~' - '-', false) &&
            (byte <= ' ' || byte > '~' || byte == '"' || byte == '\'' ||
             byte == ',');
 }
@@ -166,7 +173,7 @@ void csv_write_field(const char *text, uint32_t length)
     const char *end = text + length, *next = text;
 
     /* A NUL ends the text, and so this loop. */
-    while (!needs_quotes(*next))
+    while (!needs_quotes((uint8_t)*next))
         next++;
     if (length && next == end) {
 #pragma GCC unroll 4
@@ -175,6 +182,7 @@ void csv_write_field(const char *text, uint32_t length)
         return;
     }
     csd_write(0, 1, '"');
+#pragma GCC unroll 4
     for (; text != end; text++) {
         if (csd_rarely(*text == '"'))
             csd_write(0, 1, '"');

@@ -1,0 +1,332 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Parse, filter and select on CSV.  A plain query streams its rows out.  With
+ * aggregates or groups, each core gathers groups in its scratchpad and hands
+ * them on whenever that is full; `reduce` merges them in DRAM.
+ */
+#include "sql-aggregate.h"
+#include "sql-groups.h"
+
+#define MAX_ITEMS      256
+#define MAX_AGGREGATES 16
+#define MAX_KEYS       16
+#define MAX_KEY_BYTES  2048
+
+static struct item {
+    enum {
+        ITEM_COLUMN,
+        ITEM_ALL_COLUMNS,
+        ITEM_KEY,
+        ITEM_AGGREGATE
+    } kind : 16;
+    uint16_t index; /* of the column, in `keys` or in `aggregates` */
+} items[MAX_ITEMS];
+
+static struct aggregate {
+    enum function function;
+    uint16_t column, state_offset;
+} aggregates[MAX_AGGREGATES];
+
+static uint16_t keys[MAX_KEYS];
+static unsigned item_count, aggregate_count, key_count, column_count;
+static const struct condition *where;
+static bool is_spaced; /* as in "a, b, c" */
+
+static uint64_t near_arena[20 * 1024 / 8];
+static CSD_IN_DRAM uint64_t far_arena[12 * 1024 * 1024 / 8];
+static struct groups groups;
+static uint32_t key[MAX_KEY_BYTES / 4 + 1];
+
+#define FOR_EACH_AGGREGATE(each)                                               \
+    for (const struct aggregate *each = aggregates;                            \
+         each != aggregates + aggregate_count; each++)
+
+static inline struct total *total_of(void *state,
+                                     const struct aggregate *aggregate)
+{
+    return (struct total *)((uint8_t *)state + aggregate->state_offset);
+}
+
+static bool accept_function(enum function *function)
+{
+    const char *start = source.next;
+
+    /* A column may be called "Count (all)". */
+    if (csv.columns && csv_find_column(start, strcspn(start, ",")) >= 0)
+        return false;
+    for (*function = COUNT; *function < FUNCTIONS; ++*function) {
+        if (accept(function_names[*function]) && accept("("))
+            return true;
+        source.next = start;
+    }
+    return false;
+}
+
+static struct item add_aggregate(enum function function, unsigned column)
+{
+    if (aggregate_count == MAX_AGGREGATES)
+        csd_refuse("select: more than %d aggregates", MAX_AGGREGATES);
+    aggregates[aggregate_count] =
+        (struct aggregate){function, column, groups.state_bytes};
+    groups.state_bytes += total_bytes(function);
+    return (struct item){ITEM_AGGREGATE, aggregate_count++};
+}
+
+static struct item parse_item(void)
+{
+    enum function function;
+    unsigned column = 0;
+
+    if (accept("*"))
+        return (struct item){.kind = ITEM_ALL_COLUMNS};
+    if (!accept_function(&function))
+        return (struct item){ITEM_COLUMN, parse_column()};
+    if (function == COUNT && accept("*"))
+        function = COUNT_RECORDS;
+    else
+        column = parse_column();
+    require(")");
+    return add_aggregate(function, column);
+}
+
+static bool list_goes_on(unsigned count, unsigned most)
+{
+    if (peek() && !looking_at(","))
+        expected("a comma");
+    if (peek() && count == most)
+        csd_refuse("%s: more than %u columns", source.param, most);
+    return accept(",");
+}
+
+static bool is_grouped(void)
+{
+    return key_count || aggregate_count;
+}
+
+static void refer_to_key(struct item *item)
+{
+    unsigned i = 0;
+
+    while (i < key_count && keys[i] != item->index)
+        i++;
+    if (i == key_count || item->kind == ITEM_ALL_COLUMNS)
+        csd_refuse("select: item %d is neither an aggregate nor in 'group'",
+                   (int)(item - items) + 1);
+    *item = (struct item){ITEM_KEY, i};
+}
+
+static void parse_query(void)
+{
+    where = parse_where();
+    if (begin_param("group")) {
+        do
+            keys[key_count++] = parse_column();
+        while (list_goes_on(key_count, MAX_KEYS));
+    }
+    if (begin_param("select") || begin_param("group")) {
+        do
+            items[item_count++] = parse_item();
+        while (list_goes_on(item_count, MAX_ITEMS));
+    } else {
+        items[item_count++].kind = ITEM_ALL_COLUMNS;
+    }
+    for (unsigned i = 0; is_grouped() && i < item_count; i++) {
+        if (items[i].kind != ITEM_AGGREGATE)
+            refer_to_key(&items[i]);
+    }
+}
+
+/*
+ * Without a header to say where a bare name ends, the query cannot be parsed.
+ * But of no records, only a list of aggregates makes a row.
+ */
+static void parse_query_of_nothing(void)
+{
+    enum function function;
+
+    if (begin_param("group") || !begin_param("select"))
+        return;
+    do {
+        if (!accept_function(&function)) {
+            aggregate_count = 0;
+            return;
+        }
+        items[item_count++] = add_aggregate(function, 0);
+        if (peek() == '"')
+            parse_quoted('"');
+        source.next += strcspn(source.next, ",");
+    } while (accept(","));
+}
+
+static void setup(void)
+{
+    const char *decimal = csd_param("decimal");
+
+    if (decimal && strcmp(decimal, ".") && strcmp(decimal, ","))
+        csd_refuse("'decimal' is . or , and not '%s'", decimal);
+    decimal_point = decimal ? *decimal : '.';
+    csv_open(NULL);
+    column_count = csv.columns;
+    is_spaced = column_count > 1 && *csv.starts[1] == ' ';
+    if (column_count)
+        parse_query();
+    else
+        parse_query_of_nothing();
+    groups.arena = (uint8_t *)near_arena;
+    groups.arena_bytes = sizeof(near_arena);
+    if (!is_grouped())
+        csd_skip_reduce();
+}
+
+static inline void write_cell(unsigned column)
+{
+    if (column < csv.fields)
+        csv_write_field(csv.starts[column], csv_length(column));
+}
+
+static void write_row(void)
+{
+    for (const struct item *item = items;;) {
+        write_cell(item->index);
+        for (unsigned i = 1; item->kind == ITEM_ALL_COLUMNS && i < column_count;
+             i++) {
+            csd_write(0, 1, ',');
+            write_cell(i);
+        }
+        if (++item == items + item_count)
+            break;
+        csd_write(0, 1, ',');
+    }
+    csd_write(0, 1, '\n');
+}
+
+/*
+ * For each cell a 1, its text and a 0, or only the 0 if it is missing: so keys
+ * sort as their cells do.  Returns the length in words.
+ */
+static uint32_t build_key(void)
+{
+    uint8_t *start = (uint8_t *)key, *next = start;
+
+    for (unsigned i = 0; i < key_count; i++) {
+        const char *cell = csv_field(keys[i]);
+        uint32_t length = cell ? csv_length(keys[i]) : 0;
+
+        if (next - start + length + 2 > MAX_KEY_BYTES)
+            csd_fail("group: the cells of %s take more than %d bytes",
+                     csv_place(), MAX_KEY_BYTES);
+        if (cell) {
+            const char *end = cell + length;
+
+            for (*next++ = 1; *cell; cell++)
+                *next++ = *cell;
+            if (cell != end)
+                csd_fail("group: a cell of %s holds a NUL", csv_place());
+        }
+        *next++ = 0;
+    }
+    next[0] = next[1] = next[2] = 0;
+    return (next - start + 3) / 4;
+}
+
+static void hand_on(struct group *group)
+{
+    csd_write(0, 4, group->key_words);
+    csd_write_bytes(group->state, groups.state_bytes + 4 * group->key_words);
+}
+
+static void flush(void)
+{
+    drain_groups(&groups, hand_on);
+}
+
+static void add_to_group(void)
+{
+    uint32_t key_words = build_key();
+    struct group *group;
+
+    while (csd_rarely(!(group = find_group(&groups, key, key_words))))
+        flush();
+    FOR_EACH_AGGREGATE (each)
+        accumulate(total_of(group->state, each), each->function, each->column);
+}
+
+static __attribute__((cold)) void check_extra_cells(void)
+{
+    for (unsigned i = column_count; i < csv.fields; i++) {
+        if (csv_length(i))
+            warn_of_cell(csv.starts[i], "past the last column, and left out");
+    }
+}
+
+static void run(void)
+{
+    if (is_spaced && !csd_split_start())
+        puts("sql: warning: a space after a delimiter is part of the cell");
+    while (csv_next()) {
+        if (csv.fields > column_count &&
+            csv.starts[csv.fields] - csv.starts[column_count] > 1)
+            check_extra_cells();
+        if (where && !holds(where))
+            continue;
+        if (is_grouped())
+            add_to_group();
+        else
+            write_row();
+    }
+}
+
+static void write_key_cell(unsigned index)
+{
+    const char *cell = (const char *)key;
+
+    while (index--)
+        cell += strlen(cell) + 1;
+    if (*cell++)
+        csv_write_field(cell, strlen(cell));
+}
+
+static void write_group(struct group *group)
+{
+    /* DRAM may have no cache, so it is read once, by words. */
+    for (uint32_t i = 0, words = group->key_words; i < words; i++)
+        key[i] = key_of(&groups, group)[i];
+    for (unsigned i = 0; i < item_count; i++) {
+        unsigned index = items[i].index;
+
+        if (items[i].kind == ITEM_KEY)
+            write_key_cell(index);
+        else
+            write_total(total_of(group->state, &aggregates[index]),
+                        aggregates[index].function);
+        csd_write(0, 1, i + 1 < item_count ? ',' : '\n');
+    }
+}
+
+static void reduce(void)
+{
+    uint32_t key_words;
+
+    groups.arena = (uint8_t *)far_arena;
+    groups.arena_bytes = sizeof(far_arena);
+    /* Without groups there is one row, even for no records. */
+    if (!key_count)
+        find_group(&groups, key, 0);
+    while (csd_read(0, 4, &key_words)) {
+        struct group *group;
+
+        csd_read_bytes(0, near_arena, groups.state_bytes);
+        csd_read_bytes(0, key, 4 * key_words);
+        group = find_group(&groups, key, key_words);
+        if (!group)
+            csd_fail("group: the groups take more than 12 MiB");
+        FOR_EACH_AGGREGATE (each)
+            merge_total(total_of(group->state, each), each->function,
+                        total_of(near_arena, each));
+    }
+    drain_groups(&groups, write_group);
+}
+
+CSD_KERNEL("sql", "select, filter, group and aggregate the records of CSV",
+           "select where group decimal " CSV_PARAMS, .split = CSD_SPLIT_CSV,
+           .setup = setup, .run = run, .flush = flush, .reduce = reduce);
