@@ -83,8 +83,11 @@ static uint32_t news(struct job *job)
         job->fetch.stream = store;
         return CSD_FETCH_WANTS_SPACE;
     }
-    if (push_is_wanted(job))
+    /* A host that had nothing to give must still be able to wait for output. */
+    if (push_is_wanted(job) && (!job->asked_for_input || job->fetch.is_due)) {
+        job->asked_for_input = true;
         return CSD_FETCH_WANTS_INPUT;
+    }
     /* A timer would run the clock on under the jobs that have the cores. */
     if (job->state == JOB_ACTIVE && !job->core_mask && !job->share &&
         !job->ready_count && job->stages_done < job->stage_count)

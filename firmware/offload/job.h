@@ -206,6 +206,7 @@ struct job {
     struct conduit pushed;
     struct chunks arriving; /* by the PUSH that is under way */
     uint32_t push_transfers, push_status;
+    bool asked_for_input; /* and no PUSH has come since */
 
     struct {
         struct command *command;

@@ -58,6 +58,7 @@ void push_start(struct job *job, struct command *command)
         command_complete(command, NVME_SC_INVALID_FIELD);
         return;
     }
+    job->asked_for_input = false;
     job->receiving = command;
     command->context = job;
     command->waiter.done = chunk_arrived;
