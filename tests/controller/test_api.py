@@ -1,41 +1,71 @@
 # SPDX-License-Identifier: MIT
-"""Programs built against libcsd with nothing but pkg-config."""
+"""libcsd, as programs in C use it."""
 
-import os
+import json
 import re
-import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
 
 import oracles
-from built import BUILD, ROOT
+from built import BUILD, MESON, ROOT
 from edge_inputs import PATTERN, text
+from linking import compile_against_libcsd, flags_of
 
-CASES = Path(__file__).with_name("api-cases.c")
+CASES = Path(__file__).with_name("api")
 
 
-def compile_against_libcsd(compiler, source, program):
-    flags = subprocess.check_output(
-        ["pkg-config", "--cflags", "--libs", "libcsd"], text=True,
-        env={**os.environ, "PKG_CONFIG_PATH": BUILD / "lib/pkgconfig"})
-    subprocess.run([*compiler, "-Wall", "-Wextra", "-Wpedantic", "-Werror",
-                    "-fsanitize=address,undefined", source, "-o", program,
-                    *shlex.split(flags)], check=True)
-    return program
+def library_sources():
+    targets = json.loads((MESON / "meson-info/intro-targets.json").read_text())
+    return [source for target in targets
+            if target["name"] in ("csd", "csd-port") and
+            target["type"].endswith("library")
+            for group in target["target_sources"]
+            for source in group.get("sources", [])]
+
+
+def build_cases(top, sanitizer):
+    """The cases, with the library's own sources under the sanitizer too."""
+    (top / "bin").mkdir()
+    (top / "libexec").symlink_to(BUILD / "libexec")
+    subprocess.run(["cc", "-pthread", "-Wall", "-Wextra", "-Werror",
+                    f"-fsanitize={sanitizer}", "-fno-sanitize-recover=all",
+                    "-D_GNU_SOURCE", '-DCSD_VERSION=""', f"-I{ROOT}",
+                    f"-I{ROOT}/libcsd", *CASES.glob("*.c"), *library_sources(),
+                    "-o", top / "bin/cases", *flags_of("libnvme", "json-c")],
+                   check=True)
+    subprocess.run([BUILD / "bin/csd-cc", ROOT / "tests/kernels/rogue.c",
+                    "-o", top / "rogue.elf"], check=True)
+    return top
 
 
 @pytest.fixture(scope="module")
-def api_cases(tmp_path_factory):
-    return compile_against_libcsd(["cc", "-pthread"], CASES,
-                                  tmp_path_factory.mktemp("api") / "cases")
+def under_asan(tmp_path_factory):
+    return build_cases(tmp_path_factory.mktemp("asan"), "address,undefined")
 
 
-@pytest.mark.parametrize("case",
-                         re.findall(r"^ +CASE\((\w+)", CASES.read_text(), re.M))
-def test_api(api_cases, case):
-    assert subprocess.run([api_cases, case], timeout=120).returncode == 0
+@pytest.fixture(scope="module")
+def under_tsan(tmp_path_factory):
+    return build_cases(tmp_path_factory.mktemp("tsan"), "thread")
+
+
+def cases_in(pattern):
+    return [case for path in sorted(CASES.glob(pattern))
+            for case in re.findall(r"^CASE\((\w+)", path.read_text(), re.M)]
+
+
+@pytest.mark.parametrize("case", cases_in("*.c"))
+def test_api(under_asan, case):
+    subprocess.run(["bin/cases", case], cwd=under_asan, timeout=120, check=True)
+
+
+@pytest.mark.parametrize("case", ["threads_share_a_drive", *cases_in("tasks.c"),
+                                  *cases_in("vfiles.c")])
+def test_threads_do_not_race(under_tsan, case):
+    # TSan cannot map its shadow under the widest address randomisation.
+    subprocess.run(["setarch", "-R", "bin/cases", case], cwd=under_tsan,
+                   timeout=120, check=True)
 
 
 @pytest.mark.parametrize("compiler", ["cc -std=c11", "c++ -x c++"])
