@@ -16,13 +16,23 @@ riscv_cflags = [
 
 # These build natively too, for the unit tests.
 ftl_sources = files(
+  'ftl/cache.c',
+  'ftl/checkpoint.c',
   'ftl/gc.c',
   'ftl/map.c',
   'ftl/mount.c',
-  'ftl/placement.c',
+  'ftl/pause.c',
+  'ftl/placement-least-busy.c',
+  'ftl/placement-stripe.c',
+  'ftl/recover.c',
+  'ftl/ring.c',
+  'ftl/root.c',
   'ftl/space.c',
   'ftl/state.c',
+  'ftl/table.c',
+  'ftl/trim.c',
   'ftl/victim.c',
+  'ftl/wear.c',
   'ftl/write.c',
 )
 
@@ -35,7 +45,10 @@ firmware_sources = ftl_sources + files(
   'hw/nand.c',
   'hw/queue.c',
   'nvme/controller.c',
+  'nvme/deallocate.c',
+  'nvme/events.c',
   'nvme/features.c',
+  'nvme/health.c',
   'nvme/identify.c',
   'nvme/io.c',
   'nvme/log.c',

@@ -68,6 +68,11 @@ enum {
     CSD_CMD_SPACE = 0x89,
     /* Forgets cdw12 sectors of scratch space from sector cdw14, cdw15. */
     CSD_CMD_DISCARD = 0x8c,
+    /*
+     * Finds written data from flash page cdw11 of the data namespace on.  The
+     * result is a first page and a count, which is 0 if there is no more.
+     */
+    CSD_CMD_SEEK = 0x90,
 };
 
 /*
@@ -75,6 +80,14 @@ enum {
  * with NULs, at most 4096 bytes.  All are applied or, with Invalid Field, none.
  */
 #define CSD_ADMIN_SET_CONFIG 0xc1
+/*
+ * If that buffer starts with this, the rest is a fault of docs/faults.md.  A
+ * last word lba=N stands for the ppa=N of the page that holds that block.
+ */
+#define CSD_FAULT_PREFIX "fault "
+
+/* A log page that holds csd_scomp_ftl. */
+#define CSD_LOG_FTL 0xc0
 
 /* Command-specific statuses. */
 #define CSD_SC_NO_SUCH_JOB 0x1c0
@@ -96,7 +109,7 @@ enum {
     CSD_QUERY_KERNELS = 1, /* an array of csd_scomp_kernel */
     CSD_QUERY_CONFIG,      /* KEY=VALUE lines */
     CSD_QUERY_COUNTERS,    /* CsdCounters, since power-on */
-    CSD_QUERY_FTL,         /* csd_scomp_ftl, since power-on */
+    CSD_QUERY_FTL,         /* csd_scomp_ftl */
     CSD_QUERY_REFUSAL,     /* why SET_CONFIG last failed, as text */
 };
 
@@ -220,10 +233,25 @@ struct csd_scomp_report {
 };
 
 struct csd_scomp_ftl {
+    /* Since power-on. */
     uint64_t host_pages;  /* programmed for the host */
     uint64_t moved_pages; /* programmed by garbage collection */
     uint64_t collected_blocks;
+    /* Now. */
     uint64_t mapped_pages;
+    uint64_t bad_blocks;
+    uint64_t spare_blocks; /* with this many bad, the drive is read-only */
+    uint64_t read_only;
+    uint64_t replayed_pages; /* by recovery, at this power-on */
+    /* Over the drive's life. */
+    uint64_t life_host_pages;
+    uint64_t life_moved_pages;
+    uint64_t life_system_pages; /* of checkpoints and roots */
+    uint64_t life_erases;
+    uint64_t most_erases; /* of one block */
+    uint64_t lost_pages;  /* that collection could not read */
+    uint64_t power_cycles;
+    uint64_t unsafe_shutdowns;
 };
 
 _Static_assert(sizeof(struct csd_scomp_extent) == 24, "wire format");

@@ -71,6 +71,14 @@ csd_status csd_close(csd_drive *drive);
  */
 csd_status csd_configure(csd_drive *drive, const char *settings);
 
+/* Faults: see docs/faults.md.  In a guest these need root. */
+
+/* fault is a name and its KEY=VALUE words, such as "cut after=100". */
+csd_status csd_fault(csd_drive *drive, const char *fault);
+
+/* Starts each of the guest's drives that has no power, and resets its driver. */
+csd_status csd_restore_power(void);
+
 /* Kernels */
 
 /* Owned by its drive or job.  Later versions may add fields at the end. */
@@ -267,6 +275,23 @@ csd_status csd_vfile_sync(csd_vfile *vfile);
  * Returns what csd_job_run would have, and frees vfile but not the descriptor.
  */
 csd_status csd_vfile_close(csd_vfile *vfile, csd_report **stats);
+
+/* Flash images.  options names the "image", and is that of a private drive. */
+
+/* data is NULL where the flash is unreadable.  Anything but 0 cancels. */
+typedef int csd_extent_fn(void *context, uint64_t offset, const void *data,
+                          size_t size_bytes);
+
+/* Passes on what has been written, in order.  The image stays as it is. */
+csd_status csd_image_read(const csd_options *options, csd_extent_fn *found,
+                          void *context, uint64_t *size_bytes);
+
+/*
+ * Makes a new image from a raw disk image.  Unless options has a "drive" or
+ * sets the capacity, that is the size of fd.  progress may be NULL.
+ */
+csd_status csd_image_import(const csd_options *options, int fd,
+                            csd_progress_fn *progress, void *context);
 
 /* Reports: trees of figures, whose keys are listed in docs/offloading.md. */
 

@@ -27,7 +27,9 @@ libcsd = shared_library(
   'embedded/scratch.c',
   'embedded/staging.c',
   'embedded/transport.c',
+  'fault.c',
   'guest.c',
+  'image.c',
   'job/host.c',
   'job/inputs.c',
   'job/job.c',
@@ -67,6 +69,8 @@ import('pkgconfig').generate(
 
 executable(
   'csd',
+  'cli/fault.c',
+  'cli/image.c',
   'cli/info.c',
   'cli/job.c',
   'cli/kernels.c',

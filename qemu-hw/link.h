@@ -19,8 +19,8 @@
 
 enum {
     /*
-     * A SOCK_SEQPACKET socket that carries CsdLinkNotice to the host side.
-     * Either side takes its closing for the death of the other.
+     * A SOCK_SEQPACKET socket that carries CsdLinkNotice, mostly to the host
+     * side.  Either side takes its closing for the death of the other.
      */
     CSD_LINK_FD_LIFELINE = 3,
     /* An empty memfd, which the controller grows to CSD_LINK_MEMORY_BYTES. */
@@ -45,11 +45,16 @@ enum {
 
 #define CSD_PCI_VENDOR_ID 0x1234
 #define CSD_PCI_DEVICE_ID 0xc5d0
+/* A byte of configuration space: 1 while the controller has power.  Write 1. */
+#define CSD_PCI_POWER 0xf0
 
 enum {
     CSD_LINK_NOTICE_STARTED, /* the memfd may be mapped */
     CSD_LINK_NOTICE_USAGE,   /* an option was refused; the controller exits */
     CSD_LINK_NOTICE_FATAL,   /* anything else that makes it exit */
+    CSD_LINK_NOTICE_CUT,     /* it exits, as a fault has cut its power */
+    /* From the host side, a fault; and back, why it was refused, or no text. */
+    CSD_LINK_NOTICE_FAULT,
 };
 
 typedef struct CsdLinkNotice {

@@ -9,6 +9,7 @@ specific_ss.add(when: 'CONFIG_CSD_CONTROLLER', if_true: files(
   'controller/copy.c',
   'controller/core-memory.c',
   'controller/cores.c',
+  'controller/fault.c',
   'controller/flash.c',
   'controller/host.c',
   'controller/image.c',

@@ -63,6 +63,10 @@
 #define CSD_REG_SKEW_PPM         0x50
 #define CSD_REG_SPLIT_BYTES      0x54
 #define CSD_REG_READ_AHEAD_PAGES 0x58
+#define CSD_REG_SYSTEM_BLOCKS    0x80 /* of CSD_REG_BLOCKS: qemu-hw/reserve.h */
+#define CSD_REG_PLACEMENT        0x84 /* these two count their key's values */
+#define CSD_REG_VICTIM           0x88
+#define CSD_REG_ENDURANCE        0x8c
 
 #define CSD_FEATURE_STREAM_ISA    0x1
 #define CSD_FEATURE_CHANNEL_LOCAL 0x4
@@ -70,8 +74,6 @@
 #define CSD_RING_SLOTS    1024
 #define CSD_MAX_IN_FLIGHT 65536 /* requests taken and not yet finished */
 #define CSD_SPARE_BYTES   16
-/* A plane has this many blocks beyond its share of capacity and spare space. */
-#define CSD_RESERVED_BLOCKS 2
 
 /*
  * A physical page address counts planes fastest:
@@ -91,6 +93,9 @@ enum {
     /*
      * .flash.  A die carries these three out in the order given.  An erased
      * page reads as all ones.  Each plane's block is programmed in page order.
+     * A program that fails or loses power leaves a spare area of zeros, and no
+     * readable data.  Such an erase must be done again.  A READ gives the spare
+     * area even when the data is uncorrectable.
      */
     CSD_OP_READ = 1, /* size_bytes at offset, maybe none, and the spare area */
     CSD_OP_PROGRAM,  /* a whole page and its spare area */
@@ -151,6 +156,7 @@ enum {
      * are refused, .copy.to receives why, in CSD_REASON_BYTES with its NUL.
      */
     CSD_OP_SET_CONFIG,
+    CSD_OP_FAULT, /* the same, with a fault of docs/faults.md for the text */
     CSD_OP_TRACE, /* .value: whether any offload is running */
 };
 
@@ -247,10 +253,11 @@ enum {
 
 enum {
     CSD_STATUS_OK,
-    CSD_STATUS_MEDIA,   /* the image file could not be read or written */
+    CSD_STATUS_MEDIA,   /* an uncorrectable page, or a bad block */
     CSD_STATUS_HOST,    /* the host's memory could not be reached */
-    CSD_STATUS_REFUSED, /* SET_CONFIG */
+    CSD_STATUS_REFUSED, /* SET_CONFIG, FAULT */
     CSD_STATUS_ERASED,  /* FEED: the block was erased first; look it up again */
+    CSD_STATUS_IMAGE,   /* the image file could not be read or written */
 };
 
 typedef struct CsdEvent {

@@ -3,7 +3,8 @@
 #include <inttypes.h>
 
 #include "firmware/boot/fatal.h"
-#include "firmware/ftl/ftl.h"
+#include "firmware/ftl/placement.h"
+#include "firmware/ftl/victim.h"
 #include "firmware/hw/dram.h"
 #include "firmware/hw/queue.h"
 #include "firmware/nvme/controller.h"
@@ -11,6 +12,19 @@
 
 /* What the FTL must leave for buffers and descriptors. */
 #define MIN_HEAP_BYTES (512u << 20)
+/* An image that was cut can be recovered only with these two as they were. */
+#define MAP_CACHE_BYTES  (64u << 20)
+#define CHECKPOINT_PAGES (1u << 17)
+
+/* In the order of the values of ftl.placement and ftl.victim. */
+static const struct placement_policy *const placements[] = {
+    &placement_stripe,
+    &placement_least_busy,
+};
+static const struct victim_policy *const victims[] = {
+    &victim_greedy,
+    &victim_cost_benefit,
+};
 
 static struct ftl_config read_ftl_config(void)
 {
@@ -22,15 +36,20 @@ static struct ftl_config read_ftl_config(void)
         .nand.rows = hw_read(CSD_REG_PAGES),
         .nand.page_bytes = hw_read(CSD_REG_PAGE_BYTES),
         .capacity_pages = hw_read(CSD_REG_CAPACITY_PAGES),
+        .system_blocks = hw_read(CSD_REG_SYSTEM_BLOCKS),
+        .cache_pages = MAP_CACHE_BYTES / hw_read(CSD_REG_PAGE_BYTES),
+        .checkpoint_pages = CHECKPOINT_PAGES,
+        .placement = placements[hw_read(CSD_REG_PLACEMENT)],
+        .victim = victims[hw_read(CSD_REG_VICTIM)],
         .skew_ppm = hw_read(CSD_REG_SKEW_PPM),
         .channel_local = hw_read(CSD_REG_FEATURES) & CSD_FEATURE_CHANNEL_LOCAL,
     };
 }
 
-static void mounted(bool ok)
+static void mounted(const char *failure)
 {
-    if (!ok)
-        fatal("cannot mount: the flash image could not be read");
+    if (failure)
+        fatal("cannot mount the flash: %s", failure);
     controller_flash_ready();
 }
 

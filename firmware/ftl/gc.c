@@ -1,137 +1,364 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Garbage collection.  A die moves its victim's valid pages to its own open
- * block, a row at a time so that reads get their turn in between, and erases
- * the victim.
+ * Garbage collection.  A die reads through its victim for the pages that the
+ * map still names, moves them a row at a time so that reads get their turn in
+ * between, notes the victim in the root, and erases it.
+ *
+ * The pages stay in their die, unless that has no erased page left or they are
+ * moved to level wear.  Another die then lends its room, and takes nothing from
+ * the host meanwhile.
  */
-#include "firmware/ftl/state.h"
 #include "firmware/ftl/victim.h"
 
-static void collect_row(struct die *die);
+#define FOR_EACH_VISIT(each, die)                                              \
+    for (struct visit *each = (die)->visits;                                   \
+         each < (die)->visits + ftl.config.nand.planes; each++)
 
-static uint8_t *buffer_of(const struct visit *move)
+static uint8_t *buffer_of(const struct visit *visit)
 {
-    size_t index = move - move->die->visits;
+    size_t index = visit - visit->die->visits;
 
-    return move->die->move_buffer + index * ftl.config.nand.page_bytes;
+    return visit->die->buffers + index * ftl.config.nand.page_bytes;
 }
 
-static void erased(struct nand_op *op, bool ok, const struct nand_spare *spare)
+static void step_ended(struct die *die)
+{
+    die->pending--;
+    gc_consider(die);
+}
+
+/* Where the pages go */
+
+static void borrow(struct die *die, struct die *lender)
+{
+    if (die->lender)
+        die->lender->borrowers--;
+    die->lender = lender;
+    if (lender)
+        lender->borrowers++;
+}
+
+static bool can_lend(const struct die *die)
+{
+    return die_has_room(die) || (die->walked && !die->lender);
+}
+
+static struct die *find_lender(const struct die *borrower)
+{
+    for (struct die *die = ftl.dies; die < ftl.dies + ftl.die_count; die++) {
+        if (die != borrower && can_lend(die))
+            return die;
+    }
+    return NULL;
+}
+
+static void end_collection(struct die *die)
+{
+    FOR_EACH_VISIT (visit, die)
+        visit->is_found = false;
+    borrow(die, NULL);
+    die->walked = NULL;
+    gc_resume();
+    write_resume();
+}
+
+/* NULL if the die has to wait for its lender, or has given its victim up. */
+static struct die *destination(struct die *die)
+{
+    if (die->lender && !can_lend(die->lender))
+        borrow(die, NULL);
+    if (!die->lender) {
+        if (die->free_pages)
+            return die;
+        borrow(die, find_lender(die));
+    }
+    if (!die->lender) {
+        end_collection(die);
+        return NULL;
+    }
+    return die_has_room(die->lender) ? die->lender : NULL;
+}
+
+/* Erasing */
+
+static void erased(struct nand_op *op, enum nand_result result,
+                   const struct nand_spare *spare)
 {
     struct die *die = container_of(op, struct die, erase);
+    struct block *block = die->walked;
+    struct ftl_life *life = &ftl.root->life;
 
     (void)spare;
-    if (!ok) {
-        write_fail_from_now_on();
-        return;
+    if (result == NAND_OK) {
+        space_add_block(die, block);
+        wear_block_erased(die, block);
+        ftl.stats.collected_blocks++;
+        life->erases++;
+        if (block->erases > life->most_erases)
+            life->most_erases = block->erases;
+    } else if (result == NAND_FAILED) {
+        block->state = BLOCK_BAD;
+        space_count_bad_block();
+    } else {
+        state_freeze();
     }
-    space_add_block(die, die->walked);
-    die->walked = NULL;
-    ftl.stats.collected_blocks++;
-    gc_consider(die);
-    write_room_made();
+    die->pending--;
+    pause_operation_ended();
+    end_collection(die);
 }
 
-static void programmed(struct nand_op *op, bool ok,
+static void victim_noted(struct root_waiter *waiter)
+{
+    struct die *die = container_of(waiter, struct die, noted);
+
+    die->erase.done = erased;
+    if (ftl.is_frozen)
+        erased(&die->erase, NAND_OFFLINE, NULL);
+    else
+        nand_erase(&die->erase, block_first_ppa(die->walked));
+}
+
+static void recycle(struct die *die)
+{
+    struct block *block = die->walked;
+
+    table_touch(block);
+    if (block->state == BLOCK_FAILING) {
+        block->state = BLOCK_BAD;
+        table_touch(die->space);
+        die->space->failing_blocks--;
+        end_collection(die);
+    } else if (!root_has_room(1)) {
+        pause_for_checkpoint();
+    } else {
+        block->erases++;
+        die->pending++;
+        ftl.in_flight++;
+        root_note(block - ftl.blocks);
+        die->noted.done = victim_noted;
+        root_save(&die->noted);
+    }
+}
+
+/* Moving */
+
+static void programmed(struct nand_op *op, enum nand_result result,
                        const struct nand_spare *spare)
 {
-    struct visit *move = container_of(op, struct visit, op);
+    struct visit *visit = container_of(op, struct visit, op);
 
     (void)spare;
-    if (!ok) {
-        write_fail_from_now_on();
-        return;
+    space_programmed(visit->new_ppa, result);
+    if (result == NAND_OK) {
+        visit->is_found = false;
+        ftl.stats.moved_pages++;
+        ftl.root->life.moved_pages++;
+        /* If the host wrote it meanwhile, the copy is garbage from birth. */
+        if (ftl_lookup(visit->spare.number) == visit->ppa)
+            map_set(visit->spare.number, visit->new_ppa);
     }
-
-    block_of(move->other_ppa)->programmed_pages++;
-    ftl.stats.moved_pages++;
-    /* If the host wrote it meanwhile, the new copy is garbage from birth. */
-    if (page_is_valid(move->ppa))
-        map_set(move->spare.lpn, move->other_ppa);
-    if (!--move->die->visits_pending)
-        collect_row(move->die);
+    pause_operation_ended();
+    gc_consider(die_of(visit->new_ppa));
+    step_ended(visit->die);
 }
 
-static void program_row(struct die *die)
+static void page_given_up(struct ftl_task *task, enum ftl_status status)
 {
-    for (uint32_t i = 0; i < die->visits_started; i++) {
-        struct visit *move = &die->visits[i];
+    (void)status;
+    step_ended(container_of(task, struct die, loss));
+}
 
-        if (!page_is_valid(move->ppa))
+static void move_row(struct die *die)
+{
+    struct die *to = destination(die);
+    uint32_t room = to ? space_left_in_row(to) : 0;
+
+    FOR_EACH_VISIT (visit, die) {
+        uint32_t lpn = visit->spare.number;
+
+        /* The end of the host's program brings us back here. */
+        if (!room || !visit->is_found || write_is_programming(lpn))
             continue;
-        die->visits_pending++;
-        move->other_ppa = space_take_page(die);
-        move->spare.moves++;
-        move->op.done = programmed;
-        nand_program(&move->op, move->other_ppa, buffer_of(move), &move->spare);
+        if (visit->is_unreadable) {
+            die->pending++;
+            die->loss.done = page_given_up;
+            pause_for_loss(&die->loss, lpn, visit->ppa);
+            return;
+        }
+        if (!log_has_room() || !map_hold(lpn))
+            return;
+        room--;
+        die->pending++;
+        visit->op.done = programmed;
+        visit->new_ppa =
+            space_program(to, &visit->op, buffer_of(visit), lpn, SPARE_MOVED);
     }
-    if (!die->visits_pending)
-        collect_row(die);
 }
 
-/* Flash names the logical page, and flash may have been tampered with. */
-static bool spare_matches_map(uint32_t ppa, const struct nand_spare *spare)
+/* Finding */
+
+static void map_fetched(struct ftl_fetch *fetch)
 {
-    return !page_is_valid(ppa) ||
-           (spare->lpn < ftl.map_end_lpn && ftl_lookup(spare->lpn) == ppa);
+    struct visit *visit = container_of(fetch, struct visit, fetch);
+
+    visit->is_found = ftl_lookup(fetch->lpn) == visit->ppa;
+    step_ended(visit->die);
 }
 
-static void was_read(struct nand_op *op, bool ok,
+/* Returns how many valid pages are in the buffers, unless it has to wait. */
+static uint32_t count_found(struct die *die)
+{
+    uint32_t count = 0;
+
+    FOR_EACH_VISIT (visit, die) {
+        uint32_t ppa;
+
+        if (!visit->is_found)
+            continue;
+        ppa = ftl_lookup(visit->spare.number);
+        if (ppa == FTL_MAP_MISS) {
+            die->pending++;
+            visit->fetch.done = map_fetched;
+            visit->fetch.lpn = visit->spare.number;
+            ftl_fetch(&visit->fetch);
+        } else {
+            visit->is_found = ppa == visit->ppa;
+            count += visit->is_found;
+        }
+    }
+    return count;
+}
+
+static void was_read(struct nand_op *op, enum nand_result result,
                      const struct nand_spare *spare)
 {
-    struct visit *move = container_of(op, struct visit, op);
+    struct visit *visit = container_of(op, struct visit, op);
 
-    if (!ok || !spare_matches_map(move->ppa, spare))
-        write_fail_from_now_on();
-    if (ftl.stats.read_only)
-        return;
-
-    move->spare = *spare;
-    if (!--move->die->visits_pending)
-        program_row(move->die);
+    if (result == NAND_OFFLINE)
+        state_freeze();
+    visit->spare = *spare;
+    visit->is_unreadable = result != NAND_OK;
+    visit->is_found =
+        (spare->kind == SPARE_HOST || spare->kind == SPARE_MOVED) &&
+        spare->number / 2 < ftl.config.capacity_pages;
+    step_ended(visit->die);
 }
 
-static void collect_row(struct die *die)
+static void read_on(struct die *die, uint32_t end_ppa)
 {
-    uint32_t valid_pages = die->walked->valid_pages;
-    uint32_t count = space_left_in_row(die);
-
-    if (!valid_pages) {
-        die->erase.done = erased;
-        nand_erase(&die->erase, block_first_ppa(die->walked));
-        return;
-    }
-
-    if (count > valid_pages)
-        count = valid_pages;
-    die->visits_started = count;
-    die->visits_pending = count;
-    for (uint32_t i = 0; i < count; i++) {
-        struct visit *move = &die->visits[i];
-
-        while (!page_is_valid(die->walk_ppa))
-            die->walk_ppa++;
-        move->ppa = die->walk_ppa++;
-        move->op.done = was_read;
-        nand_read(&move->op, move->ppa, buffer_of(move), 0,
+    FOR_EACH_VISIT (visit, die) {
+        if (visit->is_found || die->walk_ppa == end_ppa)
+            continue;
+        die->pending++;
+        visit->ppa = die->walk_ppa++;
+        visit->op.done = was_read;
+        nand_read(&visit->op, visit->ppa, buffer_of(visit), 0,
                   ftl.config.nand.page_bytes);
     }
 }
 
+static void collect(struct die *die)
+{
+    struct block *victim = die->walked;
+    uint32_t end_ppa = block_first_ppa(victim + 1);
+    uint32_t found = count_found(die);
+
+    if (die->pending)
+        return;
+    if (!victim->valid_pages) {
+        recycle(die);
+    } else if (found < victim->valid_pages && found < ftl.config.nand.planes &&
+               die->walk_ppa < end_ppa) {
+        read_on(die, end_ppa);
+    } else if (found) {
+        move_row(die);
+    } else {
+        /* The page of the map that named the rest has been lost. */
+        table_touch(victim);
+        victim->valid_pages = 0;
+        pause_for_checkpoint();
+    }
+}
+
+/* Choosing */
+
+static struct block *failing_block(const struct die *die)
+{
+    for (struct block *block = die_first_block(die); block < die_end_block(die);
+         block++) {
+        if (block->state == BLOCK_FAILING)
+            return block;
+    }
+    return NULL;
+}
+
+static struct block *cold_block(struct die *die)
+{
+    bool die_is_behind;
+    struct block *block = wear_cold_block(die, &die_is_behind);
+
+    if (block && die_is_behind && die->worn_die != die)
+        borrow(die, die->worn_die);
+    ftl.stats.levelled_blocks += block != NULL;
+    die->worn_die = NULL;
+    die->worn_erases = 0;
+    return block;
+}
+
+/* Erasing what a trim has emptied gives its space back to the host's disk. */
+static struct block *emptied_block(struct die *die)
+{
+    while (die->blocks_to_sweep) {
+        struct block *block = die_first_block(die) + --die->blocks_to_sweep;
+
+        if (block->state == BLOCK_CLOSED && !block->valid_pages)
+            return block;
+    }
+    return NULL;
+}
+
+static struct block *block_with_garbage(struct die *die, bool is_short)
+{
+    const struct victim_policy *policy =
+        is_short ? &victim_greedy : ftl.config.victim;
+    struct block *block = policy->choose(die);
+
+    die->has_no_garbage = !block;
+    if (block && block->valid_pages && !die->free_pages && !find_lender(die))
+        return NULL;
+    return block;
+}
+
+static struct block *choose(struct die *die)
+{
+    /* Only after a cut or a failure.  Nothing matters then but to gain room. */
+    bool is_short = die->free_pages < ftl.kept_pages;
+    struct block *block = NULL;
+
+    if (!is_short && die->space->failing_blocks)
+        block = failing_block(die);
+    if (!block && !is_short && die->worn_die)
+        block = cold_block(die);
+    if (!block && !die_has_room(die) && !die->has_no_garbage)
+        block = block_with_garbage(die, is_short);
+    return block ? block : emptied_block(die);
+}
+
 void gc_consider(struct die *die)
 {
-    uint32_t max_valid_pages = ftl.block_pages - 1;
-
-    if (die_has_room(die) || die->walked || !ftl.mounted || ftl.stats.read_only)
+    if (die->pending || ftl.is_paused || ftl.stats.read_only)
         return;
-
-    /* Only after a restart in the middle of a collection, or a failure. */
-    if (max_valid_pages > die->free_pages)
-        max_valid_pages = die->free_pages;
-
-    die->walked = victim_choose(die, max_valid_pages);
-    if (die->walked) {
+    if (!die->walked) {
+        die->walked = choose(die);
+        if (!die->walked)
+            return;
         die->walk_ppa = block_first_ppa(die->walked);
-        collect_row(die);
     }
+    collect(die);
+}
+
+void gc_resume(void)
+{
+    for (uint32_t d = 0; d < ftl.die_count; d++)
+        gc_consider(&ftl.dies[d]);
 }

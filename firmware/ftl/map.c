@@ -1,68 +1,119 @@
 /* SPDX-License-Identifier: MIT */
-/* The map from logical to physical pages, and reading through it. */
-#include <assert.h>
-
+/*
+ * The map from logical to physical pages, and reading through it.  An entry is
+ * an address plus one, so that a page of zeros maps nothing.
+ */
 #include "firmware/ftl/state.h"
 
 uint32_t ftl_lookup(uint32_t lpn)
 {
-    return ftl.map[lpn] - 1;
+    uint32_t map_page = lpn >> ftl.entry_shift;
+    const uint32_t *entries = ftl.map[map_page];
+
+    if (entries)
+        return entries[lpn & ftl.entry_mask] - 1;
+    return ftl.directory[ftl.first_map_page + map_page] ? FTL_MAP_MISS
+                                                        : NAND_NO_PAGE;
 }
 
-void ftl_fetch(struct ftl_fetch *fetch)
+uint32_t ftl_skip_unmapped(uint32_t lpn, uint32_t end_lpn)
 {
-    fetch->done(fetch);
+    uint32_t page = ftl.first_map_page + (lpn >> ftl.entry_shift);
+    uint32_t end =
+        ftl.first_map_page + ((end_lpn + ftl.entry_mask) >> ftl.entry_shift);
+    uint32_t next = table_next(page, end, true);
+
+    if (next == end || lpn >= end_lpn)
+        return end_lpn;
+    return next == page ? lpn : (next - ftl.first_map_page) << ftl.entry_shift;
+}
+
+bool map_hold(uint32_t lpn)
+{
+    uint32_t map_page = lpn >> ftl.entry_shift;
+
+    if (ftl.is_dirty[ftl.first_map_page + map_page])
+        return true;
+    if (ftl.dirty_frames == ftl.max_dirty_frames) {
+        pause_for_checkpoint();
+        return false;
+    }
+    if (!ftl.map[map_page])
+        cache_add_empty(map_page);
+    ftl.dirty_frames++;
+    table_touch_page(ftl.first_map_page + map_page);
+    return true;
+}
+
+/* The counts can be too low once a page of the map has been lost. */
+static void count_page(uint32_t *count, bool is_mapped)
+{
+    if (is_mapped)
+        ++*count;
+    else if (*count)
+        --*count;
 }
 
 void map_set(uint32_t lpn, uint32_t ppa)
 {
-    uint32_t old_ppa = ftl_lookup(lpn);
+    uint32_t *entry = &ftl.map[lpn >> ftl.entry_shift][lpn & ftl.entry_mask];
+    uint32_t old_ppa = *entry - 1;
 
-    ftl.map[lpn] = ppa + 1;
-    if (lpn >= ftl.map_end_lpn)
-        ftl.map_end_lpn = lpn + 1;
-
-    if (ppa != NAND_NO_PAGE) {
-        ftl.valid_bits[ppa / 32] |= 1u << ppa % 32;
-        block_of(ppa)->valid_pages++;
-        ftl.stats.mapped_pages++;
+    *entry = ppa + 1;
+    if ((ppa == NAND_NO_PAGE) != (old_ppa == NAND_NO_PAGE)) {
+        count_page(&ftl.stats.mapped_pages, ppa != NAND_NO_PAGE);
+        if (lpn >= ftl.config.capacity_pages)
+            count_page(&ftl.scratch_pages, ppa != NAND_NO_PAGE);
     }
-    if (old_ppa != NAND_NO_PAGE) {
-        ftl.valid_bits[old_ppa / 32] &= ~(1u << old_ppa % 32);
-        block_of(old_ppa)->valid_pages--;
-        ftl.stats.mapped_pages--;
-        gc_consider(die_of(old_ppa));
+    if (ppa < FTL_LOST_PAGE) {
+        struct block *block = block_of(ppa);
+
+        table_touch(block);
+        block->valid_pages++;
     }
-}
+    if (old_ppa < FTL_LOST_PAGE) {
+        struct block *block = block_of(old_ppa);
+        struct die *die = die_of(old_ppa);
 
-void ftl_discard(uint32_t first_lpn, uint32_t pages)
-{
-    uint32_t end_lpn = first_lpn + pages;
-
-    /* Flash keeps no record of this, so mounting would undo it. */
-    assert(first_lpn >= ftl.config.capacity_pages);
-
-    if (end_lpn > ftl.map_end_lpn)
-        end_lpn = ftl.map_end_lpn;
-    for (uint32_t lpn = first_lpn; lpn < end_lpn; lpn++) {
-        if (ftl_lookup(lpn) != NAND_NO_PAGE && !write_in_progress(lpn))
-            map_set(lpn, NAND_NO_PAGE);
+        table_touch(block);
+        block->valid_pages--;
+        die->has_no_garbage = false;
+        gc_consider(die);
     }
 }
 
-static void read_done(struct nand_op *op, bool ok,
+static void read_done(struct nand_op *op, enum nand_result result,
                       const struct nand_spare *spare)
 {
     struct ftl_request *request = container_of(op, struct ftl_request, op);
+    /* Flash names the logical page, which shows up a damaged image. */
+    bool ok = result == NAND_OK &&
+              (spare->number == request->lpn || request->ppa == NAND_NO_PAGE);
 
-    (void)spare;
     request->done(request, ok ? FTL_OK : FTL_READ_FAILED);
+}
+
+static void read_fetched(struct ftl_fetch *fetch)
+{
+    struct ftl_request *request =
+        container_of(fetch, struct ftl_request, fetch);
+
+    if (ftl_lookup(request->lpn) == FTL_LOST_PAGE)
+        request->done(request, FTL_READ_FAILED);
+    else
+        ftl_read(request);
 }
 
 void ftl_read(struct ftl_request *request)
 {
+    request->ppa = ftl_lookup(request->lpn);
+    if (!ftl_is_readable(request->ppa)) {
+        request->fetch.done = read_fetched;
+        request->fetch.lpn = request->lpn;
+        ftl_fetch(&request->fetch);
+        return;
+    }
     request->op.done = read_done;
-    nand_read(&request->op, ftl_lookup(request->lpn),
-              request->page + request->offset, request->offset,
-              request->size_bytes);
+    nand_read(&request->op, request->ppa, request->page + request->offset,
+              request->offset, request->size_bytes);
 }

@@ -1,161 +1,261 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Mounting.  All dies at once read the spare area of every programmed page.
- * Of two copies of a logical page the later write wins, and of two copies of
- * one write the later move, so that an interrupted collection goes on from
- * where it was, in the space that it had left.
+ * Mounting: find the system block whose first page is the newest root, and the
+ * last root in it; read the tables that stay in memory; recover, unless the
+ * root is clean; and save a root that is not.
  */
-#include "firmware/ftl/placement.h"
+#include <string.h>
+
 #include "firmware/ftl/state.h"
 
+#define READERS 64
+
+#define UNREACHABLE "the flash image could not be read"
+
 static struct {
-    void (*done)(bool ok);
-    uint32_t dies_pending;
-    bool failed;
+    void (*done)(const char *failure);
+    const char *failure;
+    struct table_read readers[READERS]; /* .page is an address at first */
+    uint32_t pending;
+    uint32_t next, end; /* of the ring's blocks, or of a level's pages */
+
+    uint64_t root_sequence;
+    uint32_t block_ppa;
+    /* In that block.  Pages before `low` are used; from `high` on, erased. */
+    uint32_t low, high;
+    uint32_t candidate;
+    uint64_t decayed_sequence; /* of a root that could not be read */
+    struct ftl_task forgetting, saving;
 } mount;
 
-static void scan_row(struct die *die);
-
-static void finish_die(struct die *die)
+static void read_spare(struct table_read *reader, uint32_t ppa,
+                       uint32_t size_bytes,
+                       void (*done)(struct nand_op *op, enum nand_result result,
+                                    const struct nand_spare *spare))
 {
-    die->walked = NULL;
-    if (--mount.dies_pending)
-        return;
+    reader->page = ppa;
+    reader->op.done = done;
+    nand_read(&reader->op, ppa, ftl.root, 0, size_bytes);
+}
 
-    ftl.mounted = !mount.failed;
+/* Starting */
+
+static void task_ended(struct ftl_task *task, enum ftl_status status)
+{
+    /* A drive that cannot be written can still be read. */
+    (void)status;
+    if (task == &mount.saving)
+        mount.done(NULL);
+}
+
+static void recovered(const char *failure)
+{
+    if (failure) {
+        mount.done(failure);
+        return;
+    }
     for (uint32_t d = 0; d < ftl.die_count; d++)
-        gc_consider(&ftl.dies[d]);
-    mount.done(ftl.mounted);
+        space_count(&ftl.dies[d]);
+    ftl.stats.read_only |=
+        ftl.stats.bad_blocks && ftl.stats.bad_blocks >= ftl.stats.spare_blocks;
+    ftl.root->is_clean = false;
+    ftl.root->life.mounts++;
+    mount.forgetting.done = mount.saving.done = task_ended;
+    pause_to_forget_scratch(&mount.forgetting);
+    ftl_save(&mount.saving);
 }
 
-static void scan_block(struct die *die, struct block *block)
+/* The tables */
+
+static void load_level(uint32_t first_page);
+
+static void tables_loaded(void)
 {
-    die->walked = block;
-    die->walk_ppa = block_first_ppa(block);
-    scan_row(die);
-}
-
-static void finish_block(struct die *die)
-{
-    struct block *block = die->walked;
-
-    if (!block->programmed_pages)
-        space_add_block(die, block);
-    else if (!block_is_sealed(block) && !die->open_pages)
-        space_reopen_block(die, block);
-    else
-        block->programmed_pages = ftl.block_pages;
-
-    if (block + 1 < die->blocks + ftl.config.nand.blocks)
-        scan_block(die, block + 1);
-    else
-        finish_die(die);
-}
-
-static void finish_visit(struct visit *visit)
-{
-    struct die *die = visit->die;
-    struct block *block = die->walked;
-    uint32_t scanned_pages = die->walk_ppa - block_first_ppa(block);
-
-    if (--die->visits_pending)
-        return;
-    if (mount.failed)
-        finish_die(die);
-    else if (block->programmed_pages < scanned_pages || block_is_sealed(block))
-        finish_block(die);
-    else
-        scan_row(die);
-}
-
-static bool is_later(const struct nand_spare *a, const struct nand_spare *b)
-{
-    if (a->sequence != b->sequence)
-        return a->sequence > b->sequence;
-    return (int32_t)(a->moves - b->moves) > 0;
-}
-
-static void claim(struct visit *visit);
-
-static void rival_was_read(struct nand_op *op, bool ok,
-                           const struct nand_spare *spare)
-{
-    struct visit *visit = container_of(op, struct visit, op);
-
-    mount.failed |= !ok;
-    if (ok && is_later(&visit->spare, spare))
-        claim(visit);
-    else
-        finish_visit(visit);
-}
-
-/*
- * Maps the visited page if the map still names other_ppa, which it has beaten.
- * Reading rivals again spares a table of sequence numbers as large as the map.
- */
-static void claim(struct visit *visit)
-{
-    uint32_t rival_ppa = ftl_lookup(visit->spare.lpn);
-
-    if (rival_ppa == visit->other_ppa) {
-        map_set(visit->spare.lpn, visit->ppa);
-        finish_visit(visit);
+    ftl.stats.mapped_pages = ftl.root->mapped_pages;
+    ftl.stats.bad_blocks = ftl.root->bad_blocks;
+    ftl.scratch_pages = ftl.root->scratch_pages;
+    if (ftl.root->is_clean) {
+        recovered(NULL);
         return;
     }
-    visit->other_ppa = rival_ppa;
-    visit->op.done = rival_was_read;
-    nand_read(&visit->op, rival_ppa, visit->die->move_buffer, 0, 0);
+    ftl.root->life.unsafe_shutdowns++;
+    recover(recovered);
 }
 
-static void page_was_read(struct nand_op *op, bool ok,
-                          const struct nand_spare *spare)
+static void reader_ended(void)
 {
-    struct visit *visit = container_of(op, struct visit, op);
-
-    mount.failed |= !ok;
-    if (!ok || spare->lpn == NAND_NO_PAGE) {
-        finish_visit(visit);
+    if (--mount.pending)
         return;
-    }
-
-    visit->die->walked->programmed_pages++;
-    if (!spare->sequence || spare->lpn >= ftl.config.capacity_pages) {
-        finish_visit(visit);
-        return;
-    }
-    if (spare->sequence >= ftl.next_sequence)
-        ftl.next_sequence = spare->sequence + 1;
-    visit->spare = *spare;
-    visit->other_ppa = NAND_NO_PAGE;
-    claim(visit);
+    /* Page 0 holds the entry that it had before it was written. */
+    ftl.directory[0] = ftl.root->top;
+    if (mount.failure)
+        mount.done(mount.failure);
+    else if (mount.end < ftl.first_map_page)
+        load_level(mount.end);
+    else
+        tables_loaded();
 }
 
-static void scan_row(struct die *die)
+static void load_next(struct table_read *reader, enum nand_result result)
 {
-    uint32_t planes = ftl.config.nand.planes;
-    /* One page tells that a block is free, as most are on a new drive. */
-    uint32_t count =
-        die->walked->programmed_pages ? planes - die->walk_ppa % planes : 1;
-
-    die->visits_pending = count;
-    for (uint32_t i = 0; i < count; i++) {
-        struct visit *visit = &die->visits[i];
-
-        visit->ppa = die->walk_ppa++;
-        visit->op.done = page_was_read;
-        nand_read(&visit->op, visit->ppa, die->move_buffer, 0, 0);
+    if (result == NAND_OFFLINE)
+        mount.failure = UNREACHABLE;
+    else if (result == NAND_FAILED)
+        mount.failure = "both copies of a page of its tables are unreadable";
+    mount.next = table_next(mount.next, mount.end, true);
+    if (mount.failure || mount.next == mount.end) {
+        reader_ended();
+        return;
     }
+    reader->page = mount.next++;
+    reader->to = ftl.directory + ((size_t)reader->page << ftl.entry_shift);
+    reader->done = load_next;
+    table_read(reader);
+}
+
+static void load_level(uint32_t first_page)
+{
+    mount.next = first_page;
+    mount.end = table_level_end(first_page);
+    if (mount.end > ftl.first_map_page)
+        mount.end = ftl.first_map_page;
+    mount.pending = READERS + 1;
+    for (uint32_t i = 0; i < READERS; i++)
+        load_next(&mount.readers[i], NAND_OK);
+    reader_ended();
+}
+
+/* The last root of the block */
+
+static bool root_is_sound(void)
+{
+    const struct root *root = ftl.root;
+
+    return root->note_words < ftl.config.nand.page_bytes && root_has_room(0) &&
+           root->checksum == root_checksum(root) &&
+           root->ring_next < ftl.ring_blocks;
+}
+
+static void read_candidate(void);
+
+static void candidate_was_read(struct nand_op *op, enum nand_result result,
+                               const struct nand_spare *spare)
+{
+    (void)op;
+    if (result == NAND_OFFLINE) {
+        mount.done(UNREACHABLE);
+    } else if (spare->kind != SPARE_ROOT) {
+        read_candidate();
+    } else if (spare->sequence < mount.decayed_sequence) {
+        /* An older root would name blocks that have been erased since. */
+        mount.candidate = 0;
+        read_candidate();
+    } else if (result != NAND_OK || !root_is_sound()) {
+        mount.decayed_sequence = spare->sequence;
+        read_candidate();
+    } else {
+        root_init(spare->sequence, mount.block_ppa + mount.high,
+                  ftl.block_pages - mount.high);
+        ftl.directory[0] = ftl.root->top;
+        load_level(0);
+    }
+}
+
+static void read_candidate(void)
+{
+    if (!mount.candidate)
+        mount.done("both copies of its root are unreadable");
+    else
+        read_spare(mount.readers, mount.block_ppa + --mount.candidate,
+                   ftl.config.nand.page_bytes, candidate_was_read);
+}
+
+static void bisect(void);
+
+static void middle_was_read(struct nand_op *op, enum nand_result result,
+                            const struct nand_spare *spare)
+{
+    uint32_t middle = mount.readers->page - mount.block_ppa;
+
+    (void)op;
+    if (result == NAND_OFFLINE) {
+        mount.done(UNREACHABLE);
+        return;
+    }
+    if (spare->kind == SPARE_ERASED)
+        mount.high = middle;
+    else
+        mount.low = middle + 1;
+    bisect();
+}
+
+static void bisect(void)
+{
+    if (mount.low < mount.high) {
+        read_spare(mount.readers,
+                   mount.block_ppa + (mount.low + mount.high) / 2, 0,
+                   middle_was_read);
+    } else {
+        mount.candidate = mount.high;
+        read_candidate();
+    }
+}
+
+/* The block of the newest root */
+
+static void ring_searched(void)
+{
+    if (mount.failure) {
+        mount.done(mount.failure);
+    } else if (mount.root_sequence) {
+        mount.low = 1;
+        mount.high = ftl.block_pages;
+        bisect();
+    } else {
+        root_init(0, 0, 0);
+        recovered(NULL);
+    }
+}
+
+static void search_next(struct table_read *reader);
+
+static void first_page_was_read(struct nand_op *op, enum nand_result result,
+                                const struct nand_spare *spare)
+{
+    struct table_read *reader = container_of(op, struct table_read, op);
+
+    if (result == NAND_OFFLINE) {
+        mount.failure = UNREACHABLE;
+    } else if (spare->kind == SPARE_ROOT &&
+               spare->sequence > mount.root_sequence) {
+        mount.root_sequence = spare->sequence;
+        mount.block_ppa = reader->page;
+    }
+    search_next(reader);
+}
+
+static void search_next(struct table_read *reader)
+{
+    if (mount.next < ftl.ring_blocks)
+        read_spare(reader, ring_block_ppa(mount.next++), 0,
+                   first_page_was_read);
+    else if (!--mount.pending)
+        ring_searched();
 }
 
 void ftl_mount(const struct ftl_config *config, void *memory,
-               void (*mounted)(bool ok))
+               void (*mounted)(const char *failure))
 {
     state_init(config, memory);
-    placement_init();
+    cache_init();
+    checkpoint_init();
+    pause_init();
+    wear_init();
+    write_init();
 
+    memset(&mount, 0, sizeof(mount));
     mount.done = mounted;
-    mount.dies_pending = ftl.die_count;
-    mount.failed = false;
-    for (uint32_t d = 0; d < ftl.die_count; d++)
-        scan_block(&ftl.dies[d], ftl.dies[d].blocks);
+    mount.pending = READERS;
+    for (uint32_t i = 0; i < READERS; i++)
+        search_next(&mount.readers[i]);
 }

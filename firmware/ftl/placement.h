@@ -5,12 +5,17 @@
 
 #include "firmware/ftl/state.h"
 
-void placement_init(void);
+struct placement_policy {
+    /*
+     * Returns how many of the host's rows may wait at a die: enough to keep it
+     * busy beside slower ones, and few enough that a read is soon served.
+     */
+    uint32_t (*init)(void);
+    /* The die for the next row.  NULL only if none takes the host's pages. */
+    struct die *(*next_die)(void);
+};
 
-/* The die for the next row of pages: one that has room, or NULL if none has. */
-struct die *placement_next_die(void);
-
-/* The most rows that a die is given before the other dies have had a turn. */
-uint32_t placement_burst_rows(void);
+extern const struct placement_policy placement_stripe;
+extern const struct placement_policy placement_least_busy;
 
 #endif

@@ -1,46 +1,144 @@
 /* SPDX-License-Identifier: MIT */
-/* The erased pages of a die: a queue of free blocks, and one open block. */
+/*
+ * The erased pages of a die: one open block, the blocks that are still new,
+ * and a queue of those that have been erased.  They are used in that order, so
+ * recovery can tell from a checkpoint where the pages after it have gone.
+ */
 #include <assert.h>
 
 #include "firmware/ftl/state.h"
 
+static uint32_t new_blocks(const struct die *die)
+{
+    return ftl.config.nand.blocks - ftl.config.system_blocks -
+           die->space->begun_blocks;
+}
+
+void space_count(struct die *die)
+{
+    const struct space *space = die->space;
+
+    die->free_pages =
+        space->open_pages +
+        (new_blocks(die) + space->erased_blocks) * ftl.block_pages;
+}
+
 void space_add_block(struct die *die, struct block *block)
 {
-    block->programmed_pages = 0;
-    block->next_free = NULL;
-    if (die->first_free)
-        die->last_free->next_free = block;
-    else
-        die->first_free = block;
-    die->last_free = block;
+    struct space *space = die->space;
+    uint32_t number = block - die->blocks;
+
+    table_touch(space);
+    table_touch(block);
+    block->state = BLOCK_FREE;
+    if (space->erased_blocks++) {
+        table_touch(&die->blocks[space->last_erased]);
+        die->blocks[space->last_erased].next_free = number;
+    } else {
+        space->first_erased = number;
+    }
+    space->last_erased = number;
     die->free_pages += ftl.block_pages;
 }
 
-void space_reopen_block(struct die *die, struct block *block)
+struct block *space_next_block(const struct die *die)
 {
-    die->next_ppa = block_first_ppa(block) + block->programmed_pages;
-    die->open_pages = ftl.block_pages - block->programmed_pages;
-    die->free_pages += die->open_pages;
+    if (new_blocks(die))
+        return die_end_block(die);
+    return die->space->erased_blocks ? &die->blocks[die->space->first_erased]
+                                     : NULL;
 }
 
-uint32_t space_take_page(struct die *die)
+void space_remove_next_block(struct die *die)
 {
-    assert(die->free_pages > 0);
+    struct space *space = die->space;
 
-    if (!die->open_pages) {
-        die->next_ppa = block_first_ppa(die->first_free);
-        die->open_pages = ftl.block_pages;
-        die->first_free = die->first_free->next_free;
+    table_touch(space);
+    if (new_blocks(die)) {
+        space->begun_blocks++;
+    } else {
+        space->erased_blocks--;
+        space->first_erased = die->blocks[space->first_erased].next_free;
     }
-    die->open_pages--;
-    die->free_pages--;
-    return die->next_ppa++;
 }
 
 /* How many of the next pages can share one multi-plane program. */
 uint32_t space_left_in_row(const struct die *die)
 {
-    uint32_t planes = ftl.config.nand.planes;
+    return ((die->space->open_pages - 1) & (ftl.config.nand.planes - 1)) + 1;
+}
 
-    return planes - (die->next_ppa & (planes - 1));
+static void open_block(struct die *die)
+{
+    struct block *block = space_next_block(die);
+
+    space_remove_next_block(die);
+    table_touch(block);
+    block->state = BLOCK_OPEN;
+    die->space->next_ppa = block_first_ppa(block);
+    die->space->open_pages = ftl.block_pages;
+}
+
+uint32_t space_program(struct die *die, struct nand_op *op, const void *from,
+                       uint32_t lpn, uint32_t kind)
+{
+    struct space *space = die->space;
+    struct nand_spare spare = {
+        .number = lpn,
+        .kind = kind,
+        .sequence = ftl.root->first_sequence + ftl.root->logged_pages++,
+    };
+
+    assert(die->free_pages > 0);
+    if (!space->open_pages)
+        open_block(die);
+    table_touch(space);
+    space->open_pages--;
+    die->free_pages--;
+    ftl.in_flight++;
+    nand_program(op, space->next_ppa, from, &spare);
+    return space->next_ppa++;
+}
+
+/* A cut before the checkpoint forgets this, and the block then fails again. */
+void space_count_bad_block(void)
+{
+    pause_for_checkpoint();
+    if (++ftl.stats.bad_blocks >= ftl.stats.spare_blocks)
+        state_turn_read_only();
+    if (ftl.health_changed)
+        ftl.health_changed();
+}
+
+static void abandon_block(struct die *die, struct block *block)
+{
+    struct space *space = die->space;
+
+    table_touch(space);
+    table_touch(block);
+    block->state = BLOCK_FAILING;
+    space->failing_blocks++;
+    if (space->open_pages && block_of(space->next_ppa) == block) {
+        die->free_pages -= space->open_pages;
+        space->open_pages = 0;
+    }
+    space_count_bad_block();
+}
+
+void space_programmed(uint32_t ppa, enum nand_result result)
+{
+    struct block *block = block_of(ppa);
+
+    if (result == NAND_OFFLINE) {
+        state_freeze();
+    } else if (block->state != BLOCK_OPEN) {
+        /* An earlier page of it has failed. */
+    } else if (result == NAND_FAILED) {
+        abandon_block(die_of(ppa), block);
+    } else if (ppa + 1 == block_first_ppa(block + 1)) {
+        table_touch(block);
+        block->state = BLOCK_CLOSED;
+        block->closed_at = block_clock();
+        die_of(ppa)->has_no_garbage = false;
+    }
 }

@@ -1,50 +1,100 @@
 /* SPDX-License-Identifier: MIT */
-/* Lays the FTL's tables out in the memory that it is given. */
+/* Lays the FTL out in the memory that it is given, and keeps its health. */
 #include "firmware/ftl/state.h"
 
 #include <string.h>
 
+#include "qemu-hw/reserve.h"
+
 struct ftl ftl;
 
-/* Offsets into that memory. */
+/* Offsets into that memory, and the sizes that they follow from. */
 struct layout {
-    uint64_t move_buffers;
-    uint64_t dies;
-    uint64_t visits;
-    uint64_t blocks;
-    uint64_t valid_bits;
-    uint64_t map;
+    uint32_t first_map_page;
+    uint32_t table_pages;
+    uint32_t frame_count;
+    uint64_t directory, spaces, blocks;
+    uint64_t root, root_buffer, lane_buffers, move_buffers, frames;
+    uint64_t frame_owners, map, is_dirty, log, dies, visits;
     uint64_t end;
 };
+
+static uint64_t divide_up(uint64_t value, uint64_t divisor)
+{
+    return (value + divisor - 1) / divisor;
+}
 
 static uint64_t append(struct layout *layout, uint64_t count, size_t size_bytes)
 {
     uint64_t start = layout->end;
 
-    layout->end += (count * size_bytes + 63) / 64 * 64;
+    layout->end += divide_up(count * size_bytes, 64) * 64;
     return start;
 }
 
 static struct layout lay_out(const struct ftl_config *config)
 {
     const struct nand_geometry *nand = &config->nand;
+    uint32_t page_bytes = nand->page_bytes;
+    uint32_t entries = page_bytes / sizeof(uint32_t);
     uint64_t dies = (uint64_t)nand->channels * nand->dies;
-    uint64_t planes = dies * nand->planes;
-    uint64_t pages = planes * nand->blocks * nand->rows;
-    struct layout at = {0};
+    uint32_t die_pages = divide_up(dies * sizeof(struct space), page_bytes);
+    uint32_t block_pages =
+        divide_up(dies * nand->blocks * sizeof(struct block), page_bytes);
+    uint32_t map_pages = divide_up(2ull * config->capacity_pages, entries);
+    /* The directory has entries for its own pages too. */
+    uint32_t directory_pages =
+        divide_up(die_pages + block_pages + map_pages, entries - 1);
+    struct layout at = {
+        .first_map_page = directory_pages + die_pages + block_pages,
+        .frame_count = config->cache_pages,
+    };
 
-    at.move_buffers = append(&at, planes, nand->page_bytes);
+    at.table_pages = at.first_map_page + map_pages;
+    at.directory = append(&at, directory_pages, page_bytes);
+    at.spaces = append(&at, die_pages, page_bytes);
+    at.blocks = append(&at, block_pages, page_bytes);
+
+    at.root = append(&at, 1, page_bytes);
+    at.root_buffer = append(&at, 1, page_bytes);
+    at.lane_buffers =
+        append(&at, (uint64_t)CSD_CHECKPOINT_LANES * LANE_PAGES, page_bytes);
+    at.move_buffers = append(&at, dies * nand->planes, page_bytes);
+    at.frames = append(&at, at.frame_count, page_bytes);
+    at.frame_owners = append(&at, at.frame_count, sizeof(uint32_t));
+    at.map = append(&at, map_pages, sizeof(uint32_t *));
+    at.is_dirty = append(&at, at.table_pages, 1);
+    at.log = append(&at, (uint64_t)LONGEST_LOG * config->checkpoint_pages,
+                    sizeof(struct log_entry));
     at.dies = append(&at, dies, sizeof(struct die));
-    at.visits = append(&at, planes, sizeof(struct visit));
-    at.blocks = append(&at, dies * nand->blocks, sizeof(struct block));
-    at.valid_bits = append(&at, (pages + 31) / 32, sizeof(uint32_t));
-    at.map = append(&at, 2ull * config->capacity_pages, sizeof(uint32_t));
+    at.visits = append(&at, dies * nand->planes, sizeof(struct visit));
     return at;
 }
 
 uint64_t ftl_memory_bytes(const struct ftl_config *config)
 {
     return lay_out(config).end;
+}
+
+static void derive_sizes(const struct ftl_config *config)
+{
+    const struct nand_geometry *nand = &config->nand;
+    uint32_t data_blocks = nand->blocks - config->system_blocks;
+
+    ftl.config = *config;
+    ftl.entry_mask = nand->page_bytes / sizeof(uint32_t) - 1;
+    ftl.entry_shift = __builtin_popcount(ftl.entry_mask);
+    ftl.die_count = nand->channels * nand->dies;
+    ftl.block_pages = nand->rows * nand->planes;
+    ftl.die_pages = nand->blocks * ftl.block_pages;
+    ftl.kept_pages = KEPT_BLOCKS * ftl.block_pages;
+    ftl.ring_blocks = config->system_blocks * ftl.die_count;
+    /* Two copies of each page, and half as much again for what else it takes.
+     */
+    ftl.wear_ratio = 3 * data_blocks / config->system_blocks;
+    ftl.stats.spare_blocks =
+        (data_blocks - CSD_RESERVED_BLOCKS) * ftl.die_count -
+        config->capacity_pages / ftl.block_pages;
 }
 
 void state_init(const struct ftl_config *config, void *memory)
@@ -55,28 +105,76 @@ void state_init(const struct ftl_config *config, void *memory)
     struct visit *visits = (struct visit *)(base + at.visits);
 
     memset(&ftl, 0, sizeof(ftl));
-    ftl.config = *config;
-    ftl.next_sequence = 1;
-    ftl.die_count = nand->channels * nand->dies;
-    ftl.block_pages = nand->rows * nand->planes;
-    ftl.dies = (struct die *)(base + at.dies);
+    derive_sizes(config);
+    ftl.first_map_page = at.first_map_page;
+    ftl.table_pages = at.table_pages;
+    ftl.frame_count = at.frame_count;
+    ftl.directory = (uint32_t *)(base + at.directory);
+    ftl.spaces = (struct space *)(base + at.spaces);
     ftl.blocks = (struct block *)(base + at.blocks);
-    ftl.valid_bits = (uint32_t *)(base + at.valid_bits);
-    ftl.map = (uint32_t *)(base + at.map);
+    ftl.root = (struct root *)(base + at.root);
+    ftl.root_buffer = base + at.root_buffer;
+    ftl.lane_buffers = base + at.lane_buffers;
+    ftl.frames = base + at.frames;
+    ftl.frame_owners = (uint32_t *)(base + at.frame_owners);
+    ftl.map = (uint32_t **)(base + at.map);
+    ftl.is_dirty = base + at.is_dirty;
+    ftl.log = (struct log_entry *)(base + at.log);
+    ftl.dies = (struct die *)(base + at.dies);
 
     for (size_t d = 0; d < ftl.die_count; d++) {
         struct die *die = &ftl.dies[d];
 
         die->blocks = &ftl.blocks[d * nand->blocks];
+        die->space = &ftl.spaces[d];
         die->visits = &visits[d * nand->planes];
-        die->move_buffer =
+        die->buffers =
             base + at.move_buffers + d * nand->planes * nand->page_bytes;
         for (uint32_t plane = 0; plane < nand->planes; plane++)
             die->visits[plane].die = die;
     }
 }
 
+void state_defer(struct nand_op *op,
+                 void (*done)(struct nand_op *op, enum nand_result result,
+                              const struct nand_spare *spare))
+{
+    op->done = done;
+    nand_read(op, NAND_NO_PAGE, ftl.root_buffer, 0, 0);
+}
+
+void state_turn_read_only(void)
+{
+    if (ftl.stats.read_only)
+        return;
+    ftl.stats.read_only = true;
+    if (ftl.health_changed)
+        ftl.health_changed();
+    write_resume();
+}
+
+void state_freeze(void)
+{
+    ftl.is_frozen = true;
+    state_turn_read_only();
+}
+
 const struct ftl_stats *ftl_stats(void)
 {
     return &ftl.stats;
+}
+
+const struct ftl_life *ftl_life(void)
+{
+    return &ftl.root->life;
+}
+
+void *ftl_memo(void)
+{
+    return ftl.root->memo;
+}
+
+void ftl_watch_health(void (*changed)(void))
+{
+    ftl.health_changed = changed;
 }

@@ -1,18 +1,48 @@
 /* SPDX-License-Identifier: MIT */
-/* Greedy choice: the block with the fewest pages to move. */
 #include "firmware/ftl/victim.h"
 
-struct block *victim_choose(const struct die *die, uint32_t max_valid_pages)
+/* The block with the fewest pages to move. */
+static struct block *choose_greedily(const struct die *die)
 {
-    struct block *end = die->blocks + ftl.config.nand.blocks;
+    struct block *end = die_end_block(die);
     struct block *best = NULL;
-    uint32_t to_beat = max_valid_pages + 1;
+    uint32_t to_beat = UINT32_MAX;
 
-    for (struct block *block = die->blocks; block < end && to_beat; block++) {
-        if (block->valid_pages < to_beat && block_is_sealed(block)) {
+    for (struct block *block = die_first_block(die); block < end && to_beat;
+         block++) {
+        if (block->valid_pages < to_beat && is_worth_collecting(block)) {
             best = block;
             to_beat = block->valid_pages;
         }
     }
     return best;
 }
+
+const struct victim_policy victim_greedy = {choose_greedily};
+
+/*
+ * The highest age * garbage / valid pages: a young block is left alone for a
+ * while, since more of it is likely to die by itself.
+ */
+static struct block *choose_by_benefit(const struct die *die)
+{
+    struct block *end = die_end_block(die);
+    struct block *best = NULL;
+    uint64_t best_benefit = 0;
+    uint32_t now = block_clock();
+
+    for (struct block *block = die_first_block(die); block < end; block++) {
+        uint64_t benefit = ((uint64_t)(now - block->closed_at) + 1) *
+                           (ftl.block_pages - block->valid_pages);
+
+        if (is_worth_collecting(block) &&
+            (!best ||
+             benefit * best->valid_pages > best_benefit * block->valid_pages)) {
+            best = block;
+            best_benefit = benefit;
+        }
+    }
+    return best;
+}
+
+const struct victim_policy victim_cost_benefit = {choose_by_benefit};

@@ -5,7 +5,17 @@
 
 #include "firmware/ftl/state.h"
 
-/* A sealed block with at most max_valid_pages, or NULL if the die has none. */
-struct block *victim_choose(const struct die *die, uint32_t max_valid_pages);
+struct victim_policy {
+    /* One of the die's blocks that is_worth_collecting(), if there is any. */
+    struct block *(*choose)(const struct die *die);
+};
+
+static inline bool is_worth_collecting(const struct block *block)
+{
+    return block->state == BLOCK_CLOSED && block->valid_pages < ftl.block_pages;
+}
+
+extern const struct victim_policy victim_greedy;
+extern const struct victim_policy victim_cost_benefit;
 
 #endif

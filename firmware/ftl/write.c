@@ -1,19 +1,32 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The host's writes.  Each waits for earlier writes to its page, reads the
- * parts of the page that it leaves alone, waits for an erased page, and is
- * programmed.
+ * The host's writes.  Each waits for earlier writes to its page and for its
+ * part of the map, reads the parts of the page that it leaves alone, waits for
+ * an erased page, and is programmed: again, if that fails.
  */
-#include "firmware/ftl/placement.h"
-#include "firmware/ftl/state.h"
+#include <string.h>
 
-/*
- * How many of placement's bursts may wait at a die: enough to keep it busy
- * beside slower ones, and few enough that a read behind them is soon served.
- */
-#define BURSTS_AT_DIE 4
+#include "firmware/ftl/placement.h"
+
+static struct {
+    struct ftl_request *first_waiting; /* for an erased page */
+    struct ftl_request *last_waiting;
+    struct ftl_fetch fetch; /* the first's map, if it has gone meanwhile */
+    bool is_fetching;
+    struct die *row_die; /* takes the host's pages until its row is full */
+    bool out_of_room;    /* on every die, until write_resume() */
+    uint32_t max_programs;
+} writer;
 
 static void begin(struct ftl_request *request);
+static void read_rest(struct ftl_request *request);
+static void program_waiting(void);
+
+void write_init(void)
+{
+    memset(&writer, 0, sizeof(writer));
+    writer.max_programs = ftl.config.placement->init() * ftl.config.nand.planes;
+}
 
 static struct ftl_request **bucket_of(uint32_t lpn)
 {
@@ -29,9 +42,28 @@ static struct ftl_request *oldest_write(uint32_t lpn)
     return request;
 }
 
-bool write_in_progress(uint32_t lpn)
+bool write_is_programming(uint32_t lpn)
 {
-    return oldest_write(lpn) != NULL;
+    const struct ftl_request *request = oldest_write(lpn);
+
+    return request && request->is_programming;
+}
+
+static void claim(struct ftl_request *request)
+{
+    ftl.claimed_pages += !request->has_claim;
+    request->has_claim = true;
+}
+
+void write_page_unmapped(uint32_t lpn)
+{
+    struct ftl_request *request = oldest_write(lpn);
+
+    if (request) {
+        claim(request);
+        request->rest_is_stale =
+            request->given_bytes < ftl.config.nand.page_bytes;
+    }
 }
 
 static void finish(struct ftl_request *request, enum ftl_status status)
@@ -42,6 +74,7 @@ static void finish(struct ftl_request *request, enum ftl_status status)
     while (*link != request)
         link = &(*link)->next_in_bucket;
     *link = request->next_in_bucket;
+    ftl.claimed_pages -= request->has_claim;
 
     successor = oldest_write(request->lpn);
     if (successor)
@@ -49,37 +82,23 @@ static void finish(struct ftl_request *request, enum ftl_status status)
     request->done(request, status);
 }
 
-/* Nothing else maps or unmaps a page between begin() and this. */
-static void release_claim(const struct ftl_request *request)
-{
-    if (ftl_lookup(request->lpn) == NAND_NO_PAGE)
-        ftl.claimed_pages--;
-}
-
-static void fail(struct ftl_request *request, enum ftl_status status)
-{
-    release_claim(request);
-    finish(request, status);
-}
-
 static struct ftl_request *pop_waiting(void)
 {
-    struct ftl_request *request = ftl.first_waiting;
+    struct ftl_request *request = writer.first_waiting;
 
-    ftl.first_waiting = request->next_waiting;
+    writer.first_waiting = request->next_waiting;
     return request;
 }
 
-void write_fail_from_now_on(void)
+static void wait_first(struct ftl_request *request)
 {
-    ftl.stats.read_only = true;
-    while (ftl.first_waiting)
-        fail(pop_waiting(), FTL_WRITE_FAILED);
+    request->next_waiting = writer.first_waiting;
+    if (!writer.first_waiting)
+        writer.last_waiting = request;
+    writer.first_waiting = request;
 }
 
-static void program_waiting(void);
-
-static void programmed(struct nand_op *op, bool ok,
+static void programmed(struct nand_op *op, enum nand_result result,
                        const struct nand_spare *spare)
 {
     struct ftl_request *request = container_of(op, struct ftl_request, op);
@@ -87,103 +106,153 @@ static void programmed(struct nand_op *op, bool ok,
 
     (void)spare;
     die->host_programs--;
-    if (!ok) {
-        write_fail_from_now_on();
-        fail(request, FTL_WRITE_FAILED);
-        return;
+    request->is_programming = false;
+    space_programmed(request->ppa, result);
+    if (result == NAND_OK) {
+        ftl.stats.host_pages++;
+        ftl.root->life.host_pages++;
+        map_set(request->lpn, request->ppa);
+    } else {
+        wait_first(request);
     }
-
-    block_of(request->ppa)->programmed_pages++;
-    ftl.stats.host_pages++;
-    release_claim(request);
-    map_set(request->lpn, request->ppa);
+    pause_operation_ended();
     gc_consider(die);
+    if (result == NAND_OK)
+        finish(request, FTL_OK);
     program_waiting();
-    finish(request, FTL_OK);
 }
 
 static void program(struct ftl_request *request, struct die *die)
 {
-    struct nand_spare spare = {
-        .lpn = request->lpn,
-        .sequence = ftl.next_sequence++,
-    };
-
     die->host_programs++;
-    request->ppa = space_take_page(die);
+    request->is_programming = true;
     request->op.done = programmed;
-    nand_program(&request->op, request->ppa, request->page, &spare);
+    request->ppa = space_program(die, &request->op, request->page, request->lpn,
+                                 SPARE_HOST);
 }
 
-/* It always is, unless failed programs have used up the pages kept back. */
+/* It always is, unless failures have used up the pages kept back. */
 static bool room_is_coming(void)
 {
+    if (ftl.in_flight || ftl.is_paused)
+        return true;
     for (uint32_t d = 0; d < ftl.die_count; d++) {
-        if (ftl.dies[d].walked || ftl.dies[d].host_programs)
+        if (ftl.dies[d].walked)
             return true;
     }
     return false;
 }
 
-static void program_waiting(void)
+/* NULL if the next page has to wait. */
+static struct die *next_die(void)
 {
-    uint32_t max_programs =
-        BURSTS_AT_DIE * placement_burst_rows() * ftl.config.nand.planes;
+    struct die *die = writer.row_die;
 
-    while (ftl.first_waiting && !ftl.out_of_room) {
-        struct die *die = ftl.row_die ? ftl.row_die : placement_next_die();
-        uint32_t left_in_row;
-
-        if (!die) {
-            ftl.out_of_room = true;
-            break;
-        }
-        ftl.row_die = die;
-        left_in_row = space_left_in_row(die);
-        if (die->host_programs + left_in_row > max_programs)
-            return;
-        if (left_in_row == 1)
-            ftl.row_die = NULL;
-        program(pop_waiting(), die);
+    if (!die || !die_takes_host_pages(die))
+        die = writer.out_of_room ? NULL : ftl.config.placement->next_die();
+    writer.row_die = die;
+    if (!die) {
+        writer.out_of_room = true;
+        if (!room_is_coming())
+            state_turn_read_only();
+        return NULL;
     }
-    if (ftl.first_waiting && !room_is_coming())
-        write_fail_from_now_on();
+    return die->host_programs + space_left_in_row(die) > writer.max_programs
+               ? NULL
+               : die;
 }
 
-void write_room_made(void)
+static void first_fetched(struct ftl_fetch *fetch)
 {
-    ftl.out_of_room = false;
+    (void)fetch;
+    writer.is_fetching = false;
+    program_waiting();
+}
+
+static bool map_is_ready(uint32_t lpn)
+{
+    if (ftl_lookup(lpn) != FTL_MAP_MISS)
+        return map_hold(lpn);
+    if (!writer.is_fetching) {
+        writer.is_fetching = true;
+        writer.fetch.done = first_fetched;
+        writer.fetch.lpn = lpn;
+        ftl_fetch(&writer.fetch);
+    }
+    return false;
+}
+
+static void read_rest_again(struct ftl_request *request)
+{
+    request->rest_is_stale = false;
+    request->offset = request->given_offset;
+    request->size_bytes = request->given_bytes;
+    read_rest(request);
+}
+
+static void program_waiting(void)
+{
+    while (writer.first_waiting) {
+        struct die *die;
+
+        if (ftl.stats.read_only) {
+            finish(pop_waiting(), FTL_WRITE_FAILED);
+            continue;
+        }
+        if (writer.first_waiting->rest_is_stale) {
+            read_rest_again(pop_waiting());
+            continue;
+        }
+        die = ftl.is_paused ? NULL : next_die();
+        if (!die || !log_has_room() || !map_is_ready(writer.first_waiting->lpn))
+            return;
+        if (space_left_in_row(die) == 1)
+            writer.row_die = NULL;
+        program(pop_waiting(), die);
+    }
+}
+
+void write_resume(void)
+{
+    writer.out_of_room = false;
     program_waiting();
 }
 
 static void wait_for_page(struct ftl_request *request)
 {
-    if (ftl.stats.read_only) {
-        fail(request, FTL_WRITE_FAILED);
-        return;
-    }
     request->next_waiting = NULL;
-    if (ftl.first_waiting) {
-        ftl.last_waiting->next_waiting = request;
-        ftl.last_waiting = request;
+    if (writer.first_waiting) {
+        writer.last_waiting->next_waiting = request;
+        writer.last_waiting = request;
         return;
     }
-    ftl.first_waiting = ftl.last_waiting = request;
+    writer.first_waiting = writer.last_waiting = request;
     program_waiting();
 }
 
-static void read_rest(struct ftl_request *request);
+static void fetch_map(struct ftl_request *request,
+                      void (*done)(struct ftl_fetch *fetch))
+{
+    request->fetch.done = done;
+    request->fetch.lpn = request->lpn;
+    ftl_fetch(&request->fetch);
+}
 
-static void rest_was_read(struct nand_op *op, bool ok,
+static void rest_fetched(struct ftl_fetch *fetch)
+{
+    read_rest(container_of(fetch, struct ftl_request, fetch));
+}
+
+static void rest_was_read(struct nand_op *op, enum nand_result result,
                           const struct nand_spare *spare)
 {
     struct ftl_request *request = container_of(op, struct ftl_request, op);
 
     (void)spare;
-    if (ok)
+    if (result == NAND_OK)
         read_rest(request);
     else
-        fail(request, FTL_READ_FAILED);
+        finish(request, FTL_READ_FAILED);
 }
 
 /* Grows the request to a whole page: first to its start, then to its end. */
@@ -192,29 +261,52 @@ static void read_rest(struct ftl_request *request)
     uint32_t offset = request->offset ? 0 : request->size_bytes;
     uint32_t end =
         request->offset ? request->offset : ftl.config.nand.page_bytes;
+    uint32_t ppa;
 
     if (offset == end) {
         wait_for_page(request);
         return;
     }
-    request->offset = 0;
-    request->size_bytes += end - offset;
-    request->op.done = rest_was_read;
-    nand_read(&request->op, ftl_lookup(request->lpn), request->page + offset,
-              offset, end - offset);
+    ppa = ftl_lookup(request->lpn);
+    if (ppa == FTL_MAP_MISS) {
+        fetch_map(request, rest_fetched);
+    } else if (ppa == FTL_LOST_PAGE) {
+        finish(request, FTL_READ_FAILED);
+    } else {
+        request->offset = 0;
+        request->size_bytes += end - offset;
+        request->op.done = rest_was_read;
+        nand_read(&request->op, ppa, request->page + offset, offset,
+                  end - offset);
+    }
 }
 
-static void begin(struct ftl_request *request)
+static void fetched(struct ftl_fetch *fetch)
 {
-    if (ftl_lookup(request->lpn) == NAND_NO_PAGE) {
+    struct ftl_request *request =
+        container_of(fetch, struct ftl_request, fetch);
+
+    if (ftl.stats.read_only) {
+        finish(request, FTL_WRITE_FAILED);
+        return;
+    }
+    if (ftl_lookup(request->lpn) == NAND_NO_PAGE && !request->has_claim) {
         if (ftl.stats.mapped_pages + ftl.claimed_pages >=
             ftl.config.capacity_pages) {
             finish(request, FTL_FULL);
             return;
         }
-        ftl.claimed_pages++;
+        claim(request);
     }
     read_rest(request);
+}
+
+static void begin(struct ftl_request *request)
+{
+    if (ftl_lookup(request->lpn) == FTL_MAP_MISS)
+        fetch_map(request, fetched);
+    else
+        fetched(&request->fetch);
 }
 
 void ftl_write(struct ftl_request *request)
@@ -227,6 +319,11 @@ void ftl_write(struct ftl_request *request)
             first = false;
     }
     request->next_in_bucket = NULL;
+    request->given_offset = request->offset;
+    request->given_bytes = request->size_bytes;
+    request->has_claim = false;
+    request->is_programming = false;
+    request->rest_is_stale = false;
     *link = request;
     if (first)
         begin(request);

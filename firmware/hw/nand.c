@@ -11,12 +11,16 @@ static void finished(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct nand_op *op = container_of(waiter, struct nand_op, waiter);
     struct nand_spare spare = {
-        .lpn = event->spare[0],
-        .moves = event->spare[1],
+        .number = event->spare[0],
+        .kind = event->spare[1],
         .sequence = event->spare[2] | (uint64_t)event->spare[3] << 32,
     };
 
-    op->done(op, event->status == CSD_STATUS_OK, &spare);
+    op->done(op,
+             event->status == CSD_STATUS_OK      ? NAND_OK
+             : event->status == CSD_STATUS_MEDIA ? NAND_FAILED
+                                                 : NAND_OFFLINE,
+             &spare);
 }
 
 static CsdRequest *start(struct nand_op *op, uint8_t operation)
@@ -51,8 +55,8 @@ void nand_program(struct nand_op *op, uint32_t ppa, const void *from,
 
     request->flash.ppa = ppa;
     request->flash.address = (uintptr_t)from;
-    request->flash.spare[0] = spare->lpn;
-    request->flash.spare[1] = spare->moves;
+    request->flash.spare[0] = spare->number;
+    request->flash.spare[1] = spare->kind;
     request->flash.spare[2] = (uint32_t)spare->sequence;
     request->flash.spare[3] = spare->sequence >> 32;
 }

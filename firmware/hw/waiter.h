@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 #define container_of(pointer, type, member)                                    \
-    ((type *)((char *)(pointer)-offsetof(type, member)))
+    ((type *)((char *)(pointer) - offsetof(type, member)))
 
 struct CsdEvent;
 

@@ -3,16 +3,18 @@
 #ifndef NVME_COMMAND_H
 #define NVME_COMMAND_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "firmware/hw/queue.h"
 #include "firmware/nvme/spec.h"
 
 struct command {
-    const struct nvme_sqe *sqe;
+    const struct nvme_sqe *sqe; /* NULL once it is complete */
     uint16_t tag;
     uint16_t queue;
-    uint32_t result[2]; /* zero on arrival */
+    uint32_t result[2];    /* zero on arrival */
+    struct command *abort; /* an Abort that waits for it to end */
     /* For whichever module carries the command out. */
     struct hw_waiter waiter;
     void *context;
@@ -20,5 +22,8 @@ struct command {
 
 /* Posts the completion.  The command may not be touched afterwards. */
 void command_complete(struct command *command, uint16_t status);
+
+/* Whether the host no longer wants it, after an Abort or a reset. */
+bool command_is_aborted(const struct command *command);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include "firmware/nvme/command.h"
 
-#define CONTROLLER_MAX_ASYNC_EVENTS 4
+#define CONTROLLER_MAX_ABORTS 4
 
 void controller_init(void);
 
@@ -19,5 +19,9 @@ void controller_event(const CsdEvent *event);
 
 /* If so, the host's buffers are no longer ours, and commands should end. */
 bool controller_is_resetting(void);
+
+/* While a command is held, a reset or a shutdown does not wait for it. */
+void controller_hold(struct command *command);
+void controller_release(struct command *command);
 
 #endif

@@ -2,6 +2,7 @@
 /* The mandatory features.  None can be saved, and most are only remembered. */
 #include "firmware/nvme/features.h"
 
+#include "firmware/nvme/events.h"
 #include "firmware/nvme/queues.h"
 #include "qemu-hw/link.h"
 
@@ -43,6 +44,11 @@ bool features_temperature_alarm(void)
 {
     return DRIVE_KELVIN >= features.over_kelvin ||
            DRIVE_KELVIN <= features.under_kelvin;
+}
+
+uint8_t features_reported_warnings(void)
+{
+    return features.async_events;
 }
 
 static uint32_t *find_threshold(uint32_t cdw11)
@@ -128,4 +134,5 @@ static uint16_t set(struct command *command)
 void features_set(struct command *command)
 {
     command_complete(command, set(command));
+    events_check();
 }

@@ -6,7 +6,10 @@
 #include <string.h>
 
 #include "firmware/nvme/controller.h"
+#include "firmware/nvme/events.h"
 #include "firmware/nvme/features.h"
+#include "firmware/nvme/log.h"
+#include "firmware/nvme/memo.h"
 #include "firmware/nvme/namespace.h"
 #include "firmware/nvme/reply.h"
 #include "firmware/scomp.h"
@@ -19,6 +22,9 @@
 #define LPA_SMART_AND_OFFSET 0x05
 #define VWC_NONE_FLUSH_ALL   0x06
 #define NSFEAT_OPTIMAL_SIZES 0x10
+#define OACS_FORMAT          0x02
+#define ONCS_DSM_AND_ZEROES  0x0c
+#define DLFEAT_READS_ZEROS   0x09 /* and Write Zeroes may deallocate */
 #define NIDT_UUID            3
 #define MAX_POWER_CENTIWATTS 2500 /* what a PCIe x4 slot supplies */
 
@@ -57,8 +63,10 @@ static void describe_controller(struct nvme_id_controller *id)
     id->ver = NVME_VERSION_1_4;
     id->cntrltype = CNTRLTYPE_IO;
     id->mdts = __builtin_ctz(CSD_LINK_MAX_TRANSFER / NVME_PAGE_BYTES);
-    id->acl = 3;
-    id->aerl = CONTROLLER_MAX_ASYNC_EVENTS - 1;
+    id->oacs = OACS_FORMAT;
+    id->acl = CONTROLLER_MAX_ABORTS - 1;
+    id->aerl = EVENTS_MAX_REQUESTS - 1;
+    id->elpe = LOG_ERROR_ENTRIES - 1;
     id->frmw = FRMW_ONE_FIXED_SLOT;
     id->lpa = LPA_SMART_AND_OFFSET;
     id->wctemp = WARNING_KELVIN;
@@ -66,24 +74,32 @@ static void describe_controller(struct nvme_id_controller *id)
     id->sqes = 0x66; /* 64 bytes, at least and at most */
     id->cqes = 0x44; /* 16 bytes */
     id->nn = 1;
+    id->oncs = ONCS_DSM_AND_ZEROES;
     id->vwc = VWC_NONE_FLUSH_ALL;
     id->psd0_max_power = MAX_POWER_CENTIWATTS;
 }
 
 static void describe_namespace(struct nvme_id_namespace *id)
 {
-    uint32_t page_sectors = hw_read(CSD_REG_PAGE_BYTES) / CSD_SECTOR_BYTES;
+    uint32_t shift = namespace_block_shift(CSD_NSID_DATA);
+    uint32_t page_blocks = hw_read(CSD_REG_PAGE_BYTES) >> shift;
     uint32_t first_lpn;
+    uint64_t sectors;
 
-    namespace_find(CSD_NSID_DATA, &first_lpn, &id->nsze);
-    id->ncap = id->nsze;
-    id->nuse = id->nsze;
-    id->nvmcap[0] = id->nsze * CSD_SECTOR_BYTES;
-    id->lbaf0_log2_bytes = __builtin_ctz(CSD_SECTOR_BYTES);
+    namespace_find(CSD_NSID_DATA, &first_lpn, &sectors);
+    id->nvmcap[0] = sectors * CSD_SECTOR_BYTES;
+    id->nsze = id->ncap = id->nuse = id->nvmcap[0] >> shift;
+    id->nlbaf = NAMESPACE_FORMATS - 1;
+    id->flbas = memo()->lba_format;
+    id->dlfeat = DLFEAT_READS_ZEROS;
+    for (uint32_t format = 0; format < NAMESPACE_FORMATS; format++) {
+        id->lbaf[format].log2_bytes = namespace_format_shift(format);
+        id->lbaf[format].performance = NAMESPACE_FORMATS - 1 - format;
+    }
 
     /* Less than a page costs a read as well. */
     id->nsfeat = NSFEAT_OPTIMAL_SIZES;
-    id->npwg = id->npwa = id->npdg = id->npda = id->nows = page_sectors - 1;
+    id->npwg = id->npwa = id->npdg = id->npda = id->nows = page_blocks - 1;
 }
 
 static void name_namespace(struct nvme_namespace_uuid *id)

@@ -1,23 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/io.h"
 
-#include "firmware/ftl/ftl.h"
-#include "firmware/nvme/namespace.h"
-#include "firmware/nvme/transfer.h"
-#include "firmware/scomp.h"
+#include "firmware/nvme/memo.h"
+#include "firmware/offload/offload.h"
 #include "qemu-hw/link.h"
 
-/* By tag. */
-static struct io {
-    struct transfer transfer;
-    /* What a discard has left to do, in bytes from logical page 0. */
-    uint64_t position;
-    uint64_t end;
-} ios[CSD_LINK_TAGS];
+static struct transfer transfers[CSD_LINK_TAGS];
 
 static uint32_t page_bytes;
 static uint32_t page_shift;
-static struct io_stats stats;
 
 void io_init(void)
 {
@@ -26,51 +17,32 @@ void io_init(void)
     transfer_init(page_bytes);
 }
 
-const struct io_stats *io_stats(void)
+void io_transfer(struct command *command, enum transfer_kind kind,
+                 struct span span,
+                 void (*done)(struct transfer *transfer, uint16_t status))
 {
-    return &stats;
-}
-
-/* Checks a range of sectors, and finds its start among the logical pages. */
-static uint16_t locate(uint32_t nsid, uint64_t lba, uint32_t sectors,
-                       uint64_t *position)
-{
-    uint32_t first_lpn;
-    uint64_t namespace_sectors;
-
-    if (!namespace_find(nsid, &first_lpn, &namespace_sectors))
-        return NVME_SC_INVALID_NS;
-    if (lba > namespace_sectors || sectors > namespace_sectors - lba)
-        return NVME_SC_LBA_RANGE;
-    *position = ((uint64_t)first_lpn << page_shift) + lba * CSD_SECTOR_BYTES;
-    return NVME_SC_SUCCESS;
-}
-
-static void start(struct command *command, enum transfer_kind kind,
-                  uint64_t position, uint32_t size_bytes,
-                  void (*done)(struct transfer *transfer, uint16_t status))
-{
-    struct transfer *transfer = &ios[command->tag].transfer;
+    struct transfer *transfer = &transfers[command->tag];
 
     transfer->kind = kind;
     transfer->command = command;
-    transfer->lpn = position >> page_shift;
-    transfer->offset = position & (page_bytes - 1);
-    transfer->size_bytes = size_bytes;
+    transfer->lpn = span.start >> page_shift;
+    transfer->offset = span.start & (page_bytes - 1);
+    transfer->size_bytes = span.size_bytes;
     transfer->done = done;
     transfer_start(transfer);
 }
 
 static void transferred(struct transfer *transfer, uint16_t status)
 {
+    struct memo *kept = memo();
     struct io_count *count =
-        transfer->kind == TRANSFER_READ ? &stats.read : &stats.written;
+        transfer->kind == TRANSFER_READ ? &kept->read : &kept->written;
 
     count->commands++;
     if (status == NVME_SC_SUCCESS)
         count->sectors += transfer->size_bytes / CSD_SECTOR_BYTES;
     if (status == NVME_SC_WRITE_FAULT || status == NVME_SC_UNRECOVERED_READ)
-        stats.media_errors++;
+        kept->media_errors++;
     command_complete(transfer->command, status);
 }
 
@@ -78,16 +50,22 @@ static void read_or_write(struct command *command, enum transfer_kind kind)
 {
     const struct nvme_sqe *sqe = command->sqe;
     uint64_t lba = (uint64_t)sqe->cdw11 << 32 | sqe->cdw10;
-    uint32_t sectors = (sqe->cdw12 & 0xffff) + 1;
-    uint64_t position;
-    uint16_t status = locate(sqe->nsid, lba, sectors, &position);
+    uint32_t blocks = (sqe->cdw12 & 0xffff) + 1;
+    uint32_t shift = namespace_block_shift(sqe->nsid);
+    struct span span;
+    uint16_t status = namespace_locate(sqe->nsid, lba, blocks, &span);
 
-    if (sectors > CSD_LINK_MAX_TRANSFER / CSD_SECTOR_BYTES)
-        command_complete(command, NVME_SC_INVALID_FIELD);
-    else if (status != NVME_SC_SUCCESS)
+    if (status != NVME_SC_INVALID_NS && blocks > CSD_LINK_MAX_TRANSFER >> shift)
+        status = NVME_SC_INVALID_FIELD;
+    if (status != NVME_SC_SUCCESS) {
         command_complete(command, status);
-    else
-        start(command, kind, position, sectors * CSD_SECTOR_BYTES, transferred);
+        return;
+    }
+    if (kind == TRANSFER_WRITE &&
+        offload_expects_zeros(sqe->nsid, (lba << shift) / CSD_SECTOR_BYTES,
+                              span.size_bytes / CSD_SECTOR_BYTES))
+        kind = TRANSFER_ZERO;
+    io_transfer(command, kind, span, transferred);
 }
 
 void io_read(struct command *command)
@@ -108,58 +86,4 @@ void io_flush(struct command *command)
                  nsid == NVME_NSID_ALL;
 
     command_complete(command, known ? NVME_SC_SUCCESS : NVME_SC_INVALID_NS);
-}
-
-static void discard_rest(struct command *command);
-
-static void edge_zeroed(struct transfer *transfer, uint16_t status)
-{
-    if (status == NVME_SC_SUCCESS)
-        discard_rest(transfer->command);
-    else
-        command_complete(transfer->command, status);
-}
-
-/* Whole pages are unmapped.  Part of a page has to be overwritten. */
-static void discard_rest(struct command *command)
-{
-    struct io *io = &ios[command->tag];
-
-    while (io->position < io->end) {
-        uint64_t position = io->position;
-        uint64_t left_bytes = io->end - position;
-        uint32_t lpn = position >> page_shift;
-        uint32_t size_bytes = page_bytes - (position & (page_bytes - 1));
-
-        if (size_bytes > left_bytes)
-            size_bytes = left_bytes;
-        if (size_bytes == page_bytes) {
-            ftl_discard(lpn, left_bytes >> page_shift);
-            io->position += left_bytes >> page_shift << page_shift;
-            continue;
-        }
-        io->position += size_bytes;
-        if (ftl_lookup(lpn) != NAND_NO_PAGE) {
-            start(command, TRANSFER_ZERO, position, size_bytes, edge_zeroed);
-            return;
-        }
-    }
-    command_complete(command, NVME_SC_SUCCESS);
-}
-
-void io_discard(struct command *command)
-{
-    const struct nvme_sqe *sqe = command->sqe;
-    struct io *io = &ios[command->tag];
-    uint64_t lba = (uint64_t)sqe->cdw15 << 32 | sqe->cdw14;
-    uint16_t status = sqe->nsid == CSD_NSID_SCRATCH
-                          ? locate(sqe->nsid, lba, sqe->cdw12, &io->position)
-                          : NVME_SC_INVALID_NS;
-
-    if (status != NVME_SC_SUCCESS) {
-        command_complete(command, status);
-        return;
-    }
-    io->end = io->position + (uint64_t)sqe->cdw12 * CSD_SECTOR_BYTES;
-    discard_rest(command);
 }

@@ -1,50 +1,44 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/log.h"
 
-#include "firmware/ftl/ftl.h"
-#include "firmware/nvme/features.h"
+#include "firmware/nvme/events.h"
+#include "firmware/nvme/health.h"
 #include "firmware/nvme/identify.h"
-#include "firmware/nvme/io.h"
+#include "firmware/nvme/memo.h"
 #include "firmware/nvme/reply.h"
-#include "firmware/scomp.h"
 #include "qemu-hw/link.h"
 
-#define LARGEST_LOG_BYTES 512
-#define DATA_UNIT_SECTORS 1000
-#define HOUR_NS           3600000000000ull
+#define CDW10_RETAIN_EVENT 0x8000
+#define NO_PARAMETER       0xffff
 
-static uint64_t drive_time_ns(void)
+/* By their count.  The entries go with the power, though the count stays. */
+static struct nvme_error_entry errors[LOG_ERROR_ENTRIES];
+
+#define LARGEST_LOG_BYTES sizeof(errors)
+
+void log_note_error(const struct command *command, uint16_t status)
 {
-    uint32_t low = hw_read(CSD_REG_TIME_NS_LOW);
+    const struct nvme_sqe *sqe = command->sqe;
+    uint64_t count = ++memo()->logged_errors;
+    bool has_lba = command->queue && (sqe->opcode == NVME_CMD_READ ||
+                                      sqe->opcode == NVME_CMD_WRITE);
 
-    return (uint64_t)hw_read(CSD_REG_TIME_NS_HIGH) << 32 | low;
+    errors[count % LOG_ERROR_ENTRIES] = (struct nvme_error_entry){
+        .count = count,
+        .sqid = command->queue,
+        .cid = sqe->cid,
+        .status = status << 1,
+        .parameter = NO_PARAMETER,
+        .lba = has_lba ? (uint64_t)sqe->cdw11 << 32 | sqe->cdw10 : 0,
+        .nsid = sqe->nsid,
+    };
 }
 
-static uint64_t data_units(uint64_t sectors)
+static void describe_errors(struct nvme_error_entry *newest_first)
 {
-    return (sectors + DATA_UNIT_SECTORS - 1) / DATA_UNIT_SECTORS;
-}
-
-/* Nothing here outlives the power. */
-static void describe_health(struct nvme_smart_log *log)
-{
-    const struct io_stats *io = io_stats();
-
-    if (features_temperature_alarm())
-        log->critical_warning |= NVME_WARNING_TEMPERATURE;
-    if (ftl_stats()->read_only)
-        log->critical_warning |= NVME_WARNING_READ_ONLY;
-    log->temperature_kelvin[0] = DRIVE_KELVIN & 0xff;
-    log->temperature_kelvin[1] = DRIVE_KELVIN >> 8;
-    log->available_spare = 100;
-    log->available_spare_threshold = 10;
-    log->data_units_read[0] = data_units(io->read.sectors);
-    log->data_units_written[0] = data_units(io->written.sectors);
-    log->host_reads[0] = io->read.commands;
-    log->host_writes[0] = io->written.commands;
-    log->power_cycles[0] = 1;
-    log->power_on_hours[0] = drive_time_ns() / HOUR_NS;
-    log->media_errors[0] = io->media_errors;
+    for (uint32_t i = 0; i < LOG_ERROR_ENTRIES; i++)
+        newest_first[i] =
+            errors[(memo()->logged_errors - i) % LOG_ERROR_ENTRIES];
 }
 
 static void describe_firmware(struct nvme_firmware_log *log)
@@ -58,18 +52,24 @@ static uint16_t describe(const struct nvme_sqe *sqe, void *page,
 {
     switch (sqe->cdw10 & 0xff) {
     case NVME_LOG_ERRORS:
-        /* No completion has its More bit set, so the one entry is unused. */
-        *size_bytes = NVME_ERROR_ENTRY_BYTES;
+        describe_errors(page);
+        *size_bytes = sizeof(errors);
         return NVME_SC_SUCCESS;
     case NVME_LOG_SMART:
         if (sqe->nsid > CSD_NSID_DATA && sqe->nsid != NVME_NSID_ALL)
             return NVME_SC_INVALID_NS;
-        describe_health(page);
+        health_describe(page);
+        if (!(sqe->cdw10 & CDW10_RETAIN_EVENT))
+            events_unmask();
         *size_bytes = sizeof(struct nvme_smart_log);
         return NVME_SC_SUCCESS;
     case NVME_LOG_FIRMWARE_SLOTS:
         describe_firmware(page);
         *size_bytes = sizeof(struct nvme_firmware_log);
+        return NVME_SC_SUCCESS;
+    case CSD_LOG_FTL:
+        health_describe_ftl(page);
+        *size_bytes = sizeof(struct csd_scomp_ftl);
         return NVME_SC_SUCCESS;
     default:
         return NVME_SC_INVALID_LOG_PAGE;

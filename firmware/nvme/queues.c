@@ -35,6 +35,11 @@ bool queues_any_created(void)
     return memchr(cq_exists, true, sizeof(cq_exists)) != NULL;
 }
 
+bool queues_exists(uint16_t id)
+{
+    return id <= CSD_LINK_IO_QUEUES && sqs[id].state != SQ_ABSENT;
+}
+
 static void delete_if_drained(struct submission_queue *sq)
 {
     if (sq->state == SQ_DRAINING && !sq->commands) {

@@ -11,6 +11,7 @@
 void queues_reset(void);
 
 bool queues_any_created(void);
+bool queues_exists(uint16_t id); /* a submission queue */
 
 /* Counts a command against its queue, and tells whether that still exists. */
 bool queues_command_entered(uint16_t id);

@@ -48,3 +48,17 @@ void reply_send(struct command *command, const void *data, uint32_t size_bytes,
     request->dma.size_bytes = size_bytes;
     request->dma.total_bytes = host_bytes;
 }
+
+void reply_receive(struct command *command, uint32_t size_bytes,
+                   void (*done)(struct hw_waiter *waiter,
+                                const CsdEvent *event))
+{
+    CsdRequest *request = hw_request(CSD_OP_FROM_HOST, &command->waiter);
+
+    command->waiter.done = done;
+    request->dma.tag = command->tag;
+    request->dma.address = (uintptr_t)reply_buffer(command);
+    request->dma.host_offset = 0;
+    request->dma.size_bytes = size_bytes;
+    request->dma.total_bytes = size_bytes;
+}

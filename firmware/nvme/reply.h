@@ -19,4 +19,9 @@ void *reply_cleared(const struct command *command, uint32_t size_bytes);
 void reply_send(struct command *command, const void *data, uint32_t size_bytes,
                 uint32_t host_bytes);
 
+/* Fetches all the command's data into that buffer, for command->waiter. */
+void reply_receive(struct command *command, uint32_t size_bytes,
+                   void (*done)(struct hw_waiter *waiter,
+                                const CsdEvent *event));
+
 #endif

@@ -42,12 +42,15 @@ enum {
     NVME_ADMIN_SET_FEATURES = 0x09,
     NVME_ADMIN_GET_FEATURES = 0x0a,
     NVME_ADMIN_ASYNC_EVENT = 0x0c,
+    NVME_ADMIN_FORMAT = 0x80,
 };
 
 enum {
     NVME_CMD_FLUSH = 0x00,
     NVME_CMD_WRITE = 0x01,
     NVME_CMD_READ = 0x02,
+    NVME_CMD_WRITE_ZEROES = 0x08,
+    NVME_CMD_DATASET = 0x09,
 };
 
 /* The status code type is in bits 8 to 10. */
@@ -64,13 +67,16 @@ enum {
     NVME_SC_INVALID_PRP_OFFSET = 0x013,
     NVME_SC_LBA_RANGE = 0x080,
     NVME_SC_CAPACITY_EXCEEDED = 0x081,
+    NVME_SC_FORMAT_IN_PROGRESS = 0x084,
 
     NVME_SC_INVALID_CQ = 0x100,
     NVME_SC_INVALID_QUEUE_ID = 0x101,
     NVME_SC_INVALID_QUEUE_SIZE = 0x102,
+    NVME_SC_ABORT_LIMIT = 0x103,
     NVME_SC_ASYNC_EVENT_LIMIT = 0x105,
     NVME_SC_INVALID_VECTOR = 0x108,
     NVME_SC_INVALID_LOG_PAGE = 0x109,
+    NVME_SC_INVALID_FORMAT = 0x10a,
     NVME_SC_INVALID_QUEUE_DELETION = 0x10c,
     NVME_SC_FEATURE_NOT_SAVEABLE = 0x10d,
 
@@ -119,7 +125,8 @@ struct nvme_id_controller {
     uint32_t ver;
     uint8_t unused84[27];
     uint8_t cntrltype;
-    uint8_t unused112[146];
+    uint8_t unused112[144];
+    uint16_t oacs;
     uint8_t acl;
     uint8_t aerl;
     uint8_t frmw;
@@ -151,7 +158,11 @@ struct nvme_id_namespace {
     uint64_t ncap;
     uint64_t nuse;
     uint8_t nsfeat;
-    uint8_t unused25[23];
+    uint8_t nlbaf;
+    uint8_t flbas;
+    uint8_t unused27[6];
+    uint8_t dlfeat;
+    uint8_t unused34[14];
     uint64_t nvmcap[2];
     uint16_t npwg;
     uint16_t npwa;
@@ -159,9 +170,12 @@ struct nvme_id_namespace {
     uint16_t npda;
     uint16_t nows;
     uint8_t unused74[54];
-    uint16_t lbaf0_metadata_bytes;
-    uint8_t lbaf0_log2_bytes;
-    uint8_t unused131[3965];
+    struct {
+        uint16_t metadata_bytes;
+        uint8_t log2_bytes;
+        uint8_t performance; /* 0 is the best */
+    } lbaf[16];
+    uint8_t unused192[3904];
 };
 
 struct nvme_namespace_uuid {
@@ -188,9 +202,11 @@ struct nvme_smart_log {
     uint64_t power_on_hours[2];
     uint64_t unsafe_shutdowns[2];
     uint64_t media_errors[2];
-    uint8_t unused176[336];
+    uint64_t error_entries[2];
+    uint8_t unused192[320];
 };
 
+#define NVME_WARNING_SPARE       0x01
 #define NVME_WARNING_TEMPERATURE 0x02
 #define NVME_WARNING_READ_ONLY   0x08
 
@@ -201,13 +217,29 @@ struct nvme_firmware_log {
     uint8_t unused16[496];
 };
 
-#define NVME_ERROR_ENTRY_BYTES 64
+struct nvme_error_entry {
+    uint64_t count;
+    uint16_t sqid;
+    uint16_t cid;
+    uint16_t status; /* above the phase bit */
+    uint16_t parameter;
+    uint64_t lba;
+    uint32_t nsid;
+    uint8_t unused28[36];
+};
+
+struct nvme_range {
+    uint32_t attributes;
+    uint32_t blocks;
+    uint64_t lba;
+};
 
 _Static_assert(sizeof(struct nvme_sqe) == 64, "wire format");
 _Static_assert(offsetof(struct nvme_id_controller, acl) == 258, "wire format");
 _Static_assert(offsetof(struct nvme_id_controller, nn) == 516, "wire format");
 _Static_assert(sizeof(struct nvme_id_controller) == 4096, "wire format");
 _Static_assert(sizeof(struct nvme_id_namespace) == 4096, "wire format");
+_Static_assert(sizeof(struct nvme_error_entry) == 64, "wire format");
 _Static_assert(sizeof(struct nvme_smart_log) == 512, "wire format");
 _Static_assert(sizeof(struct nvme_firmware_log) == 512, "wire format");
 

@@ -8,7 +8,6 @@
 
 #include "firmware/ftl/ftl.h"
 #include "firmware/hw/dram.h"
-#include "firmware/nvme/controller.h"
 #include "qemu-hw/link.h"
 
 #define CHUNK_BYTES     65536
@@ -72,7 +71,7 @@ static void note_status(struct transfer *transfer, uint16_t status)
 
 static bool should_go_on(struct transfer *transfer)
 {
-    if (controller_is_resetting())
+    if (command_is_aborted(transfer->command))
         note_status(transfer, NVME_SC_ABORT_REQUESTED);
     return transfer->status == NVME_SC_SUCCESS;
 }

@@ -1,21 +1,34 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/vendor.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "firmware/ftl/ftl.h"
 #include "firmware/nvme/controller.h"
+#include "firmware/nvme/health.h"
+#include "firmware/nvme/namespace.h"
 #include "firmware/nvme/reply.h"
 #include "firmware/offload/offload.h"
+#include "qemu-hw/link.h"
 
 #define MAX_SETTINGS_BYTES 4096
+#define SEEK_PAGES         4096
 #define MAX_KERNELS        (REPLY_BYTES / sizeof(struct csd_scomp_kernel))
 
 /* The reply buffer of a SET_CONFIG. */
 struct settings {
-    char text[MAX_SETTINGS_BYTES];
+    char text[MAX_SETTINGS_BYTES + sizeof("4294967295")];
     char refusal[CSD_REASON_BYTES];
 };
+
+/* By tag. */
+static struct lookup {
+    struct ftl_fetch fetch;
+    struct command *command;
+} lookups[CSD_LINK_TAGS];
 
 static char last_refusal[CSD_REASON_BYTES];
 
@@ -50,19 +63,6 @@ static void ask_hardware(struct command *command, uint8_t op)
     request->copy.size_bytes = REPLY_BYTES;
 }
 
-static uint32_t describe_ftl(struct csd_scomp_ftl *page)
-{
-    const struct ftl_stats *stats = ftl_stats();
-
-    *page = (struct csd_scomp_ftl){
-        .host_pages = stats->host_pages,
-        .moved_pages = stats->moved_pages,
-        .collected_blocks = stats->collected_blocks,
-        .mapped_pages = stats->mapped_pages,
-    };
-    return sizeof(*page);
-}
-
 void vendor_query(struct command *command)
 {
     const struct nvme_sqe *sqe = command->sqe;
@@ -87,7 +87,8 @@ void vendor_query(struct command *command)
         ask_hardware(command, CSD_OP_COUNTERS);
         break;
     case CSD_QUERY_FTL:
-        send_page(command, describe_ftl(page));
+        health_describe_ftl(page);
+        send_page(command, sizeof(struct csd_scomp_ftl));
         break;
     case CSD_QUERY_REFUSAL:
         send_page(command, strlcpy(page, last_refusal, REPLY_BYTES));
@@ -114,39 +115,139 @@ static void settings_applied(struct hw_waiter *waiter, const CsdEvent *event)
         command_complete(command, NVME_SC_SUCCESS);
 }
 
+static void pass_on(struct command *command, uint8_t op, const char *text)
+{
+    struct settings *settings = reply_buffer(command);
+    CsdRequest *request = hw_request(op, &command->waiter);
+
+    command->waiter.done = settings_applied;
+    request->copy.to = (uintptr_t)settings->refusal;
+    request->copy.from = (uintptr_t)text;
+    request->copy.size_bytes = strlen(text);
+}
+
+static void look_up(struct command *command, uint32_t lpn,
+                    void (*done)(struct ftl_fetch *fetch))
+{
+    struct lookup *lookup = &lookups[command->tag];
+
+    *lookup = (struct lookup){{.done = done, .lpn = lpn}, command};
+    ftl_fetch(&lookup->fetch);
+}
+
+static char *fault_text(const struct command *command)
+{
+    struct settings *settings = reply_buffer(command);
+
+    return settings->text + strlen(CSD_FAULT_PREFIX);
+}
+
+static void fault_located(struct ftl_fetch *fetch)
+{
+    struct command *command =
+        container_of(fetch, struct lookup, fetch)->command;
+    uint32_t ppa = ftl_lookup(fetch->lpn);
+
+    if (ppa >= FTL_LOST_PAGE) {
+        refuse_settings(command, "fault: no page of flash holds that lba");
+        return;
+    }
+    sprintf(strstr(fault_text(command), " lba="), " ppa=%" PRIu32, ppa);
+    command->result[0] = ppa;
+    pass_on(command, CSD_OP_FAULT, fault_text(command));
+}
+
+static void inject_fault(struct command *command)
+{
+    char *word = strstr(fault_text(command), " lba=");
+    char *digits = word ? word + strlen(" lba=") : NULL;
+    struct span span;
+
+    if (!word)
+        pass_on(command, CSD_OP_FAULT, fault_text(command));
+    else if (!*digits || digits[strspn(digits, "0123456789")] ||
+             namespace_locate(CSD_NSID_DATA, strtoull(digits, NULL, 10), 1,
+                              &span) != NVME_SC_SUCCESS)
+        refuse_settings(command, "fault: lba=N comes last, and names a block "
+                                 "of the drive");
+    else
+        look_up(command, span.start / hw_read(CSD_REG_PAGE_BYTES),
+                fault_located);
+}
+
 static void settings_arrived(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct command *command = command_of(waiter);
     struct settings *settings = reply_buffer(command);
-    CsdRequest *request;
 
-    if (event->status || controller_is_resetting()) {
-        command_complete(command, event->status ? event->value
-                                                : NVME_SC_ABORT_REQUESTED);
-        return;
-    }
-    waiter->done = settings_applied;
-    request = hw_request(CSD_OP_SET_CONFIG, waiter);
-    request->copy.to = (uintptr_t)settings->refusal;
-    request->copy.from = (uintptr_t)settings->text;
-    request->copy.size_bytes = strnlen(settings->text, command->sqe->cdw10);
+    settings->text[command->sqe->cdw10] = '\0';
+    if (event->status)
+        command_complete(command, event->value);
+    else if (controller_is_resetting())
+        command_complete(command, NVME_SC_ABORT_REQUESTED);
+    else if (strncmp(settings->text, CSD_FAULT_PREFIX,
+                     strlen(CSD_FAULT_PREFIX)) == 0)
+        inject_fault(command);
+    else
+        pass_on(command, CSD_OP_SET_CONFIG, settings->text);
 }
 
 void vendor_set_config(struct command *command)
 {
     uint32_t size_bytes = command->sqe->cdw10;
-    struct settings *settings = reply_buffer(command);
-    CsdRequest *request;
 
-    if (!size_bytes || size_bytes % 4 || size_bytes > MAX_SETTINGS_BYTES) {
+    if (!size_bytes || size_bytes % 4 || size_bytes > MAX_SETTINGS_BYTES)
         refuse_settings(command, "settings take 4 to 4096 bytes, in dwords");
+    else
+        reply_receive(command, size_bytes, settings_arrived);
+}
+
+static bool is_mapped(uint32_t lpn)
+{
+    return ftl_lookup(lpn) != NAND_NO_PAGE && ftl_lookup(lpn) != FTL_MAP_MISS;
+}
+
+static void seek_on(struct ftl_fetch *fetch);
+
+static void seek_from(struct command *command, uint32_t lpn)
+{
+    uint32_t end_lpn = hw_read(CSD_REG_CAPACITY_PAGES);
+
+    lpn = ftl_skip_unmapped(lpn, end_lpn);
+    if (lpn == end_lpn)
+        command_complete(command, NVME_SC_SUCCESS);
+    else
+        look_up(command, lpn, seek_on);
+}
+
+/* It looks at only so many pages at a time, so that other commands go on. */
+static void seek_on(struct ftl_fetch *fetch)
+{
+    struct command *command =
+        container_of(fetch, struct lookup, fetch)->command;
+    uint32_t end_lpn = hw_read(CSD_REG_CAPACITY_PAGES);
+    uint32_t lpn = fetch->lpn;
+
+    if (end_lpn - lpn > SEEK_PAGES)
+        end_lpn = lpn + SEEK_PAGES;
+    while (lpn < end_lpn && ftl_lookup(lpn) == NAND_NO_PAGE)
+        lpn++;
+    if (lpn == end_lpn || !is_mapped(lpn)) {
+        seek_from(command, lpn);
         return;
     }
-    command->waiter.done = settings_arrived;
-    request = hw_request(CSD_OP_FROM_HOST, &command->waiter);
-    request->dma.tag = command->tag;
-    request->dma.address = (uintptr_t)settings->text;
-    request->dma.host_offset = 0;
-    request->dma.size_bytes = size_bytes;
-    request->dma.total_bytes = size_bytes;
+    command->result[0] = lpn;
+    for (; lpn < end_lpn && is_mapped(lpn); lpn++)
+        command->result[1]++;
+    command_complete(command, NVME_SC_SUCCESS);
+}
+
+void vendor_seek(struct command *command)
+{
+    if (command->sqe->nsid != CSD_NSID_DATA)
+        command_complete(command, NVME_SC_INVALID_NS);
+    else if (command->sqe->cdw11 > hw_read(CSD_REG_CAPACITY_PAGES))
+        command_complete(command, NVME_SC_LBA_RANGE);
+    else
+        seek_from(command, command->sqe->cdw11);
 }

@@ -7,5 +7,6 @@
 
 void vendor_query(struct command *command);
 void vendor_set_config(struct command *command);
+void vendor_seek(struct command *command);
 
 #endif

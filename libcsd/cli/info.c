@@ -49,6 +49,19 @@ static const struct row ftl[] = {
     ROW("pages moved", "/ftl/moved_pages", COUNT),
     ROW("blocks collected", "/ftl/collected_blocks", COUNT),
     ROW("write amplification", "/ftl/write_amplification", REAL),
+    ROW("pages recovered", "/ftl/replayed_pages", COUNT),
+    ROW("bad blocks", "/ftl/bad_blocks", COUNT),
+    ROW("spare blocks when new", "/ftl/spare_blocks", COUNT),
+};
+
+static const struct row life[] = {
+    ROW("pages written by host", "/life/host_pages", COUNT),
+    ROW("write amplification", "/life/write_amplification", REAL),
+    ROW("blocks erased", "/life/erases", COUNT),
+    ROW("most erases of a block", "/life/most_erases", COUNT),
+    ROW("pages lost", "/life/lost_pages", COUNT),
+    ROW("power cycles", "/life/power_cycles", COUNT),
+    ROW("unsafe shutdowns", "/life/unsafe_shutdowns", COUNT),
 };
 
 static const struct row counters[] = {
@@ -105,6 +118,8 @@ static void print_page(const csd_report *info)
     print_rows(info, derived, LENGTH(derived));
     puts("\nFTL");
     print_rows(info, ftl, LENGTH(ftl));
+    puts("\nSince it was new");
+    print_rows(info, life, LENGTH(life));
     puts("\nSince power-on");
     printf("  %-23s %s\n", "drive time",
            in_seconds(csd_report_number(info, "/counters/drive_time_ns")).text);

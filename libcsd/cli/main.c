@@ -16,6 +16,8 @@ static const char help[] =
     "       csd kernels [KERNEL]...\n"
     "       csd info [--json]\n"
     "       csd set KEY=VALUE...\n"
+    "       csd fault FAULT [KEY=VALUE]...\n"
+    "       csd image info|check IMAGE, import RAW IMAGE, export IMAGE RAW\n"
     "\n"
     "Runs a kernel on the cores of a computational SSD.  KERNEL is a built-in\n"
     "or the path of an ELF from csd-cc.  A FILE may be a pipe, or - for\n"
@@ -27,6 +29,9 @@ static const char help[] =
     "  kernels   list the built-in kernels, or describe those named\n"
     "  info      show the drive's identity, configuration and counters\n"
     "  set       change keys of the running drive (in a guest, as root)\n"
+    "  fault     cut [after=N], restore, page lba=N, block lba=N,\n"
+    "            stall die=N us=N, or errors page_errors=P block_errors=P\n"
+    "  image     inspect a flash image, or convert to or from a raw disk\n"
     "\n"
     "Options of run:\n"
     "  -p, --param NAME=VALUE  a parameter of the latest kernel\n"
@@ -105,11 +110,14 @@ static const struct command {
     const char *operands; /* NULL if it needs none */
     int (*check)(const struct call *call);
     int (*carry_out)(const struct call *call, csd_drive *drive);
+    int (*by_itself)(const struct call *call); /* instead of carry_out */
 } commands[] = {
-    {"run", "a kernel", check_run, command_run},
-    {"kernels", NULL, NULL, command_kernels},
-    {"info", NULL, NULL, command_info},
-    {"set", "KEY=VALUE", NULL, command_set},
+    {"run", "a kernel", check_run, command_run, NULL},
+    {"kernels", NULL, NULL, command_kernels, NULL},
+    {"info", NULL, NULL, command_info, NULL},
+    {"set", "KEY=VALUE", NULL, command_set, NULL},
+    {"fault", "a fault", NULL, NULL, command_fault},
+    {"image", "info, check, import or export", NULL, NULL, command_image},
     {0},
 };
 
@@ -281,7 +289,8 @@ static int check_call(const struct call *call, const struct command *command)
 {
     if (command->carry_out != command_run && call->run_option)
         return refuse_run_option(call->run_option);
-    if (command->carry_out != command_info && call->json)
+    if (command->carry_out != command_info &&
+        command->by_itself != command_image && call->json)
         return complain(EXIT_WRONG_CALL, "--json is an option of csd info");
     if (command->operands && !call->operands.count)
         return complain(EXIT_WRONG_CALL, "%s needs %s; see csd --help",
@@ -345,6 +354,10 @@ static int dispatch(struct call *call)
 
     int status = check_call(call, command);
 
+    if (!status && command->by_itself) {
+        catch_signals();
+        return flush_output(command->by_itself(call));
+    }
     if (!status)
         status = conclude(csd_open(call->options, &drive));
     if (status)

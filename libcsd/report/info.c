@@ -22,6 +22,24 @@ static csd_status add_identity(csd_drive *drive, json_object *tree)
     return CSD_OK;
 }
 
+static void put_life(json_object *entry, const struct csd_scomp_ftl *ftl)
+{
+    double extra_pages =
+        (double)(ftl->life_moved_pages + ftl->life_system_pages);
+    double host_pages = (double)ftl->life_host_pages;
+
+    put_count(entry, "host_pages", ftl->life_host_pages);
+    put_count(entry, "moved_pages", ftl->life_moved_pages);
+    put_count(entry, "system_pages", ftl->life_system_pages);
+    put_real(entry, "write_amplification",
+             1 + (ftl->life_host_pages ? extra_pages / host_pages : 0));
+    put_count(entry, "erases", ftl->life_erases);
+    put_count(entry, "most_erases", ftl->most_erases);
+    put_count(entry, "lost_pages", ftl->lost_pages);
+    put_count(entry, "power_cycles", ftl->power_cycles);
+    put_count(entry, "unsafe_shutdowns", ftl->unsafe_shutdowns);
+}
+
 static csd_status add_ftl(csd_drive *drive, json_object *tree)
 {
     const struct csd_scomp_ftl *ftl;
@@ -42,6 +60,10 @@ static csd_status add_ftl(csd_drive *drive, json_object *tree)
     put_count(entry, "collected_blocks", ftl->collected_blocks);
     put_real(entry, "write_amplification",
              1 + (ftl->host_pages ? (double)ftl->moved_pages / host_pages : 0));
+    put_count(entry, "replayed_pages", ftl->replayed_pages);
+    put_count(entry, "bad_blocks", ftl->bad_blocks);
+    put_count(entry, "spare_blocks", ftl->spare_blocks);
+    put_life(put_object(tree, "life"), ftl);
     free(page);
     return CSD_OK;
 }

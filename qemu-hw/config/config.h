@@ -65,6 +65,7 @@ bool csd_config_adopt(CsdConfig *config, const char *lines, GError **error);
 /* rules.c: what the keys must hold together, and what follows from them. */
 bool csd_config_check(const CsdConfig *config, GError **error);
 uint64_t csd_config_blocks(const CsdConfig *config); /* in each plane */
+uint64_t csd_config_system_blocks(const CsdConfig *config); /* among those */
 
 /* One row of Table 7.3. */
 typedef struct CsdArch {

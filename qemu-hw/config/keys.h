@@ -61,6 +61,22 @@ typedef enum CsdKeyKind {
         "pages read ahead that each channel's controller can hold")            \
     KEY("ftl.skew", skew, REAL, "", "0", 0, 1, 0,                              \
         "layout skew: 0 stripes evenly, 1 puts every page on channel 0")       \
+    KEY("ftl.placement", placement, CHOICE, "stripe|least-busy", "stripe", 0,  \
+        0, 0, "which die takes the host's next pages")                         \
+    KEY("ftl.victim", victim, CHOICE, "greedy|cost-benefit", "greedy", 0, 0,   \
+        0, "which block is collected next")                                    \
+    KEY("flash.endurance", endurance, COUNT, "erases", "3000", 1, 1e6, 0,      \
+        "the rated life of a block")                                           \
+    KEY("flash.bad_blocks", bad_blocks, REAL, "", "0", 0, 1, CSD_KEY_GEOMETRY, \
+        "share of the blocks that are bad from the factory")                   \
+    KEY("fault.page_errors", page_errors, REAL, "", "0", 0, 1, CSD_KEY_LIVE,   \
+        "chance that a page of new flash is unreadable; 100 times when worn")  \
+    KEY("fault.block_errors", block_errors, REAL, "", "0", 0, 1, CSD_KEY_LIVE, \
+        "chance that a new block goes bad in one cycle; 100 times when worn")  \
+    KEY("fault.seed", fault_seed, COUNT, "", "0", 0, 1e9, CSD_KEY_LIVE,        \
+        "decides where errors fall, and what a cut leaves")                    \
+    KEY("image.read_only", read_only, CHOICE, "off|on", "off", 0, 0, 0,        \
+        "leave the image as it is, and refuse writes")                         \
                                                                                \
     KEY("crossbar.port_mbps", crossbar_mbps, REAL, "MB/s", "4000", 1, 1e6,     \
         CSD_KEY_LIVE, "bandwidth of a core's or channel's port, each way")     \

@@ -4,17 +4,33 @@
 
 #include "qemu-hw/config/config.h"
 #include "qemu-hw/registers.h"
+#include "qemu-hw/reserve.h"
 
 /* The image's block table is held in memory. */
 #define MAX_BLOCKS (1 << 24)
+/* The highest addresses have other meanings. */
+#define MAX_PAGES  0xfffffff0
 
-uint64_t csd_config_blocks(const CsdConfig *c)
+static uint64_t data_blocks(const CsdConfig *c)
 {
     double row_bytes =
         (double)c->channels * c->dies * c->planes * c->pages * c->page_bytes;
 
     return (uint64_t)ceil(c->capacity * (1 + c->overprovision) / row_bytes) +
            CSD_RESERVED_BLOCKS;
+}
+
+uint64_t csd_config_system_blocks(const CsdConfig *c)
+{
+    unsigned dies = c->channels * c->dies;
+
+    return csd_system_blocks(c->capacity / c->page_bytes, data_blocks(c) * dies,
+                             dies, c->planes * c->pages, c->page_bytes);
+}
+
+uint64_t csd_config_blocks(const CsdConfig *c)
+{
+    return data_blocks(c) + csd_config_system_blocks(c);
 }
 
 CsdArch csd_config_arch(const CsdConfig *config)
@@ -58,7 +74,7 @@ static const char *broken_rule(const CsdConfig *c)
     if (blocks > MAX_BLOCKS) {
         return "capacity needs over 2^24 blocks: raise flash.pages";
     }
-    if (blocks * c->pages >= CSD_PPA_ZEROS) {
+    if (blocks * c->pages > MAX_PAGES) {
         return "capacity needs 2^32 pages or more: raise flash.page_size";
     }
     if (!fits_cell(c, &c->read_us)) {

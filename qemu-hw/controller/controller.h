@@ -65,6 +65,7 @@ struct CsdController {
     CsdRings rings;
     CsdHost host;
     bool offloading;
+    uint64_t operations_to_cut; /* 0 for never */
     uint32_t time_ns_high;
 
     MemoryRegion sram, dram, registers;
@@ -127,6 +128,14 @@ void csd_flash_check_range(CsdController *s, uint32_t ppa, uint32_t offset,
                            uint32_t bytes);
 /* Turns the result of an access to the image into a CSD_STATUS_. */
 unsigned csd_flash_status(uint32_t ppa, int ret);
+
+/* fault.c */
+CsdRequestHandler csd_fault_request;
+bool csd_fault_inject(CsdController *s, const char *text, GError **error);
+/* Whether the block of @ppa is bad, or goes bad in this program or erase. */
+bool csd_fault_block_fails(CsdController *s, uint32_t ppa, bool erasing);
+/* Whether a page that is programmed now will be unreadable. */
+bool csd_fault_page_fails(CsdController *s, uint32_t ppa);
 
 /* cores.c */
 void csd_cores_init(CsdController *s);

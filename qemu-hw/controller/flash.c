@@ -15,11 +15,17 @@ typedef struct FlashRequest {
 
 unsigned csd_flash_status(uint32_t ppa, int ret)
 {
-    if (ret) {
-        trace_csd_controller_err_media(ppa, -ret);
+    if (!ret) {
+        return CSD_STATUS_OK;
+    }
+    trace_csd_controller_err_media(ppa, -ret);
+    if (ret == CSD_IMAGE_UNCORRECTABLE) {
+        return CSD_STATUS_MEDIA;
+    }
+    if (ret != CSD_IMAGE_READ_ONLY) {
         error_report_once("flash image: %s", strerror(-ret));
     }
-    return ret ? CSD_STATUS_MEDIA : CSD_STATUS_OK;
+    return CSD_STATUS_IMAGE;
 }
 
 void csd_flash_check_range(CsdController *s, uint32_t ppa, uint32_t offset,
@@ -79,31 +85,65 @@ static uint64_t program_fetch(CsdFlashOp *op)
                            channel_of(r), op->size_bytes);
 }
 
-static void program_done(CsdFlashOp *op)
+static void check_program(CsdController *s, uint32_t ppa)
 {
-    FlashRequest *r = container_of(op, FlashRequest, op);
-    CsdController *s = r->pending.controller;
-    uint32_t page = csd_image_page(&s->image, op->ppa);
-    uint32_t next = csd_image_next_page(&s->image, op->ppa);
+    uint32_t page = csd_image_page(&s->image, ppa);
+    uint32_t next = csd_image_next_page(&s->image, ppa);
 
+    if (csd_image_flags(&s->image, ppa) & CSD_BLOCK_HALF_ERASED) {
+        csd_firmware_fault(s, "ppa 0x%x was programmed after an erase that did "
+                           "not finish", ppa);
+    }
     if (page != next) {
         csd_firmware_fault(s, "page %u of its block (ppa 0x%x) was programmed "
-                           "%s", page, op->ppa,
+                           "%s", page, ppa,
                            page < next ? "again with no erase"
                                        : "before an earlier one");
     }
-    r->answer.status = csd_flash_status(
-        op->ppa, csd_image_program(&s->image, op->ppa, r->data,
-                                   r->pending.request.flash.spare));
+}
+
+static int program(CsdController *s, const FlashRequest *r)
+{
+    uint32_t ppa = r->op.ppa;
+    int ret = s->image.write_error;
+
+    if (ret) {
+        return ret;
+    }
+    check_program(s, ppa);
+    if (csd_fault_block_fails(s, ppa, false)) {
+        return csd_image_spoil(&s->image, ppa) ?: CSD_IMAGE_UNCORRECTABLE;
+    }
+    ret = csd_image_program(&s->image, ppa, r->data,
+                            r->pending.request.flash.spare);
+    if (!ret && csd_fault_page_fails(s, ppa)) {
+        /* The program has succeeded, whatever becomes of this. */
+        csd_image_damage(&s->image, ppa, CSD_PAGE_DECAYED);
+    }
+    return ret;
+}
+
+static void program_done(CsdFlashOp *op)
+{
+    FlashRequest *r = container_of(op, FlashRequest, op);
+
+    r->answer.status =
+        csd_flash_status(op->ppa, program(r->pending.controller, r));
     answer(r, 0);
 }
 
 static void erase_done(CsdFlashOp *op)
 {
     FlashRequest *r = container_of(op, FlashRequest, op);
+    CsdController *s = r->pending.controller;
+    int ret = s->image.write_error;
 
-    r->answer.status = csd_flash_status(
-        op->ppa, csd_image_erase(&r->pending.controller->image, op->ppa));
+    if (!ret) {
+        ret = csd_fault_block_fails(s, op->ppa, true)
+                  ? CSD_IMAGE_UNCORRECTABLE
+                  : csd_image_erase(&s->image, op->ppa);
+    }
+    r->answer.status = csd_flash_status(op->ppa, ret);
     answer(r, 0);
 }
 

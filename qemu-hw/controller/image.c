@@ -62,7 +62,7 @@ static uint64_t lay_out(CsdImage *image, const CsdConfig *config)
     image->table_bytes =
         ROUND_UP(blocks * config->planes * sizeof(CsdBlockRecord), ALIGNMENT);
     image->spare_bytes =
-        ROUND_UP(image->block_ppas * CSD_SPARE_BYTES, ALIGNMENT);
+        ROUND_UP(image->block_ppas * (CSD_SPARE_BYTES + 1), ALIGNMENT);
     image->block_bytes =
         image->spare_bytes + (uint64_t)image->block_ppas * image->page_bytes;
     image->blocks = g_malloc0(image->table_bytes);
@@ -87,6 +87,10 @@ static bool format(CsdImage *image, const CsdConfig *config, GError **error)
     ret = ftruncate(image->fd, lay_out(image, config))
               ? -errno
               : write_all(image->fd, &header, sizeof(header), 0);
+    /* An empty file is made into an image next time; a headless one is not. */
+    if (ret && ftruncate(image->fd, 0)) {
+        ret = -errno;
+    }
     return !ret || refuse(error, strerror(-ret));
 }
 
@@ -100,10 +104,10 @@ static bool load(CsdImage *image, uint64_t file_bytes, CsdConfig *config,
         memcmp(header.magic, MAGIC, sizeof(header.magic))) {
         return refuse(error, "not a flash image");
     }
-    if (le32_to_cpu(header.version) != VERSION) {
+    if (le32_to_cpu(header.version) > VERSION) {
         return refuse(error, "its format is newer than this program");
     }
-    if (le32_to_cpu(header.checksum) != checksum(header) ||
+    if (!header.version || le32_to_cpu(header.checksum) != checksum(header) ||
         header.geometry[sizeof(header.geometry) - 1]) {
         return refuse(error, "its header is damaged");
     }
@@ -136,13 +140,15 @@ static bool open_file(CsdImage *image, const char *path, CsdConfig *config,
                       GError **error)
 {
     struct stat st;
+    int mode = config->read_only ? O_RDONLY | O_NONBLOCK : O_RDWR | O_CREAT;
 
-    image->fd = path ? open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666)
-                     : open_temporary();
+    image->fd = path ? open(path, mode | O_CLOEXEC, 0666) : open_temporary();
+    image->write_error = config->read_only ? CSD_IMAGE_READ_ONLY : 0;
     if (image->fd < 0) {
         return refuse(error, strerror(errno));
     }
-    if (flock(image->fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
+    if (flock(image->fd, (config->read_only ? LOCK_SH : LOCK_EX) | LOCK_NB) &&
+        errno == EWOULDBLOCK) {
         return refuse(error, "it is in use by another drive");
     }
     if (fstat(image->fd, &st) || !S_ISREG(st.st_mode)) {
@@ -150,8 +156,9 @@ static bool open_file(CsdImage *image, const char *path, CsdConfig *config,
     }
     /* Reading ahead would mostly fill the page cache with the zeros of holes. */
     posix_fadvise(image->fd, 0, 0, POSIX_FADV_RANDOM);
-    return st.st_size ? load(image, st.st_size, config, error)
-                      : format(image, config, error);
+    return st.st_size || config->read_only
+               ? load(image, st.st_size, config, error)
+               : format(image, config, error);
 }
 
 bool csd_image_open(CsdImage *image, const char *path, CsdConfig *config,
@@ -175,7 +182,7 @@ static CsdBlockRecord *record_of(const CsdImage *image, uint32_t ppa)
                           ppa % image->planes];
 }
 
-/* Where the spare areas of a die's block begin; its pages follow them. */
+/* A die's block has its spare areas, its pages' states, and then its pages. */
 static uint64_t block_offset(const CsdImage *image, uint32_t ppa)
 {
     return sizeof(Header) + image->table_bytes +
@@ -193,26 +200,71 @@ static uint64_t page_offset(const CsdImage *image, uint32_t ppa)
            (uint64_t)(ppa % image->block_ppas) * image->page_bytes;
 }
 
+static uint64_t state_offset(const CsdImage *image, uint32_t ppa)
+{
+    return block_offset(image, ppa) + image->block_ppas * CSD_SPARE_BYTES +
+           ppa % image->block_ppas;
+}
+
+/* Going on after a failure could leave an erased page among programmed ones. */
+static int store(CsdImage *image, const void *data, size_t bytes,
+                 uint64_t offset)
+{
+    if (!image->write_error) {
+        image->write_error = write_all(image->fd, data, bytes, offset);
+    }
+    return image->write_error;
+}
+
 static int write_records(CsdImage *image, const CsdBlockRecord *first,
                          unsigned count)
 {
-    return write_all(image->fd, first, count * sizeof(*first),
-                     sizeof(Header) + (first - image->blocks) * sizeof(*first));
+    return store(image, first, count * sizeof(*first),
+                 sizeof(Header) + (first - image->blocks) * sizeof(*first));
 }
 
 uint32_t csd_image_next_page(const CsdImage *image, uint32_t ppa)
 {
-    return le32_to_cpu(record_of(image, ppa)->programmed_pages);
+    return le16_to_cpu(record_of(image, ppa)->programmed_pages);
+}
+
+unsigned csd_image_flags(const CsdImage *image, uint32_t ppa)
+{
+    return le16_to_cpu(record_of(image, ppa)->flags);
+}
+
+uint32_t csd_image_erases(const CsdImage *image, uint32_t ppa)
+{
+    return le32_to_cpu(record_of(image, ppa)->erases);
+}
+
+/* Returns a CsdPageState, or a negative errno. */
+static int read_state(CsdImage *image, uint32_t ppa)
+{
+    uint8_t state;
+
+    if (csd_image_page(image, ppa) >= csd_image_next_page(image, ppa)) {
+        return CSD_PAGE_FADED;
+    }
+    if (!(csd_image_flags(image, ppa) & CSD_BLOCK_DAMAGED)) {
+        return CSD_PAGE_SOUND;
+    }
+    return read_all(image->fd, &state, 1, state_offset(image, ppa)) ?: state;
 }
 
 static int read_cells(CsdImage *image, uint32_t ppa, void *data, uint32_t bytes,
                       uint64_t offset)
 {
-    if (csd_image_page(image, ppa) >= csd_image_next_page(image, ppa)) {
+    int state = read_state(image, ppa);
+
+    if (state == CSD_PAGE_SOUND) {
+        return read_all(image->fd, data, bytes, offset);
+    }
+    if (state == CSD_PAGE_FADED) {
         memset(data, 0xff, bytes);
         return 0;
     }
-    return read_all(image->fd, data, bytes, offset);
+    return state < 0 ? state : CSD_IMAGE_UNCORRECTABLE;
 }
 
 static CsdRow *row_of(CsdImage *image, uint32_t ppa)
@@ -220,14 +272,14 @@ static CsdRow *row_of(CsdImage *image, uint32_t ppa)
     return &image->rows[ppa / image->die_ppas % ARRAY_SIZE(image->rows)];
 }
 
-/* Only if it is all programmed, and so stays as it is until it is erased. */
+/* Only if it is all sound, and so stays as it is until an erase or damage. */
 static void keep_row(CsdImage *image, uint32_t ppa)
 {
     uint32_t bytes = image->planes * image->page_bytes;
     CsdRow *row = row_of(image, ppa);
 
     for (unsigned i = 0; i < image->planes; i++) {
-        if (csd_image_page(image, ppa) >= csd_image_next_page(image, ppa + i)) {
+        if (read_state(image, ppa + i) != CSD_PAGE_SOUND) {
             return;
         }
     }
@@ -255,46 +307,84 @@ int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
 
 int csd_image_read_spare(CsdImage *image, uint32_t ppa, void *spare)
 {
-    return read_cells(image, ppa, spare, CSD_SPARE_BYTES,
-                      spare_offset(image, ppa));
+    int state = read_state(image, ppa);
+
+    if (state == CSD_PAGE_SOUND || state == CSD_PAGE_DECAYED) {
+        return read_all(image->fd, spare, CSD_SPARE_BYTES,
+                        spare_offset(image, ppa));
+    }
+    memset(spare, state == CSD_PAGE_FADED ? 0xff : 0, CSD_SPARE_BYTES);
+    return MIN(state, 0);
 }
 
-/*
- * The record is written last, so a page is all there or still erased.  One
- * that fails is used up, and its spare area says nothing.
- */
+/* This comes last, so that a page is all there or still erased. */
+static int count_page(CsdImage *image, uint32_t ppa)
+{
+    CsdBlockRecord *record = record_of(image, ppa);
+
+    if (!image->write_error) {
+        record->programmed_pages = cpu_to_le16(csd_image_page(image, ppa) + 1);
+    }
+    return write_records(image, record, 1);
+}
+
 int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
                       const void *spare)
 {
-    CsdBlockRecord *record = record_of(image, ppa);
-    int ret = write_all(image->fd, data, image->page_bytes,
-                        page_offset(image, ppa));
-    int record_ret;
-
-    record->programmed_pages = cpu_to_le32(csd_image_page(image, ppa) + 1);
-    if (!ret) {
-        ret = write_all(image->fd, spare, CSD_SPARE_BYTES,
-                        spare_offset(image, ppa));
+    /* A kill may have come between the two halves of csd_image_spoil(). */
+    if (csd_image_flags(image, ppa) & CSD_BLOCK_DAMAGED) {
+        csd_image_damage(image, ppa, CSD_PAGE_SOUND);
     }
-    record_ret = write_records(image, record, 1);
-    return ret ? ret : record_ret;
+    store(image, data, image->page_bytes, page_offset(image, ppa));
+    store(image, spare, CSD_SPARE_BYTES, spare_offset(image, ppa));
+    return count_page(image, ppa);
+}
+
+int csd_image_spoil(CsdImage *image, uint32_t ppa)
+{
+    csd_image_damage(image, ppa, CSD_PAGE_VOID);
+    return count_page(image, ppa);
+}
+
+int csd_image_add_flags(CsdImage *image, uint32_t ppa, unsigned flags)
+{
+    CsdBlockRecord *first = record_of(image, ppa - ppa % image->planes);
+
+    for (unsigned i = 0; i < image->planes && !image->write_error; i++) {
+        first[i].flags |= cpu_to_le16(flags);
+    }
+    return write_records(image, first, image->planes);
+}
+
+int csd_image_damage(CsdImage *image, uint32_t ppa, CsdPageState state)
+{
+    uint8_t byte = state;
+
+    row_of(image, ppa)->end_ppa = 0;
+    if (!(csd_image_flags(image, ppa) & CSD_BLOCK_DAMAGED)) {
+        g_autofree uint8_t *sound = g_malloc0(image->block_ppas);
+
+        store(image, sound, image->block_ppas,
+              state_offset(image, ppa - ppa % image->block_ppas));
+        csd_image_add_flags(image, ppa, CSD_BLOCK_DAMAGED);
+    }
+    return store(image, &byte, 1, state_offset(image, ppa));
 }
 
 int csd_image_erase(CsdImage *image, uint32_t ppa)
 {
     CsdBlockRecord *first = record_of(image, ppa - ppa % image->planes);
-    int ret;
 
     row_of(image, ppa)->end_ppa = 0;
     for (unsigned i = 0; i < image->planes; i++) {
-        first[i].programmed_pages = 0;
-        first[i].erases = cpu_to_le32(le32_to_cpu(first[i].erases) + 1);
+        first[i] = (CsdBlockRecord) {
+            .erases = cpu_to_le32(le32_to_cpu(first[i].erases) + 1),
+        };
     }
-    ret = write_records(image, first, image->planes);
-    if (!ret && fallocate(image->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                          block_offset(image, ppa), image->block_bytes) &&
-        errno != EOPNOTSUPP) {
-        ret = -errno;
+    /* A file system that cannot take the space back only keeps it. */
+    if (!write_records(image, first, image->planes)) {
+        fallocate(image->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                  block_offset(image, ppa), image->block_bytes);
     }
-    return ret;
+    return image->write_error;
 }

@@ -8,8 +8,25 @@
 
 #include "qemu-hw/config/config.h"
 
+/* These are the same in all planes. */
+#define CSD_BLOCK_BAD         0x1
+#define CSD_BLOCK_DAMAGED     0x2 /* its pages have a CsdPageState each */
+#define CSD_BLOCK_HALF_ERASED 0x4
+
+typedef enum CsdPageState {
+    CSD_PAGE_SOUND,
+    CSD_PAGE_DECAYED, /* only its spare area can be read */
+    CSD_PAGE_VOID,    /* and that is zeros */
+    CSD_PAGE_FADED,   /* it reads as erased */
+} CsdPageState;
+
+/* Results that no file gives. */
+#define CSD_IMAGE_UNCORRECTABLE (-ENOMEDIUM)
+#define CSD_IMAGE_READ_ONLY     (-ENOTTY)
+
 typedef struct CsdBlockRecord {
-    uint32_t programmed_pages;
+    uint16_t programmed_pages;
+    uint16_t flags;
     uint32_t erases;
 } CsdBlockRecord;
 
@@ -21,6 +38,7 @@ typedef struct CsdRow {
 
 typedef struct CsdImage {
     int fd;
+    int write_error; /* the first, after which nothing more is written */
     uint32_t serial;
     uint32_t planes, page_bytes;
     uint32_t block_ppas; /* in one block of all the planes of a die */
@@ -41,6 +59,9 @@ bool csd_image_open(CsdImage *image, const char *path, CsdConfig *config,
 /* The page of its block that must be programmed next. */
 uint32_t csd_image_next_page(const CsdImage *image, uint32_t ppa);
 
+unsigned csd_image_flags(const CsdImage *image, uint32_t ppa);
+uint32_t csd_image_erases(const CsdImage *image, uint32_t ppa);
+
 static inline uint32_t csd_image_page(const CsdImage *image, uint32_t ppa)
 {
     return ppa % image->block_ppas / image->planes;
@@ -53,5 +74,9 @@ int csd_image_read_spare(CsdImage *image, uint32_t ppa, void *spare);
 int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
                       const void *spare);
 int csd_image_erase(CsdImage *image, uint32_t ppa);
+/* Uses the next page up, and leaves it void. */
+int csd_image_spoil(CsdImage *image, uint32_t ppa);
+int csd_image_damage(CsdImage *image, uint32_t ppa, CsdPageState state);
+int csd_image_add_flags(CsdImage *image, uint32_t ppa, unsigned flags);
 
 #endif

@@ -41,10 +41,19 @@ void csd_lifeline_exit(CsdController *s, unsigned kind, const char *format, ...)
     leave(s, EXIT_FAILURE);
 }
 
-/* The host side sends nothing, so a readable lifeline is a closed one. */
-static void host_side_gone(void *opaque)
+/* The host side sends nothing but faults, and closes it as it goes. */
+static void lifeline_ready(void *opaque)
 {
-    leave(opaque, EXIT_SUCCESS);
+    g_autoptr(GError) error = NULL;
+    CsdLinkNotice notice;
+
+    if (RETRY_ON_EINTR(recv(CSD_LINK_FD_LIFELINE, &notice, sizeof(notice),
+                            MSG_DONTWAIT)) != sizeof(notice)) {
+        leave(opaque, EXIT_SUCCESS);
+    }
+    notice.text[sizeof(notice.text) - 1] = '\0';
+    csd_fault_inject(opaque, notice.text, &error);
+    notify(CSD_LINK_NOTICE_FAULT, error ? error->message : "");
 }
 
 static void signalled(Notifier *notifier, void *data)
@@ -57,6 +66,6 @@ void csd_lifeline_started(CsdController *s)
     static Notifier on_exit = { .notify = signalled };
 
     qemu_add_exit_notifier(&on_exit);
-    qemu_set_fd_handler(CSD_LINK_FD_LIFELINE, host_side_gone, NULL, s);
+    qemu_set_fd_handler(CSD_LINK_FD_LIFELINE, lifeline_ready, NULL, s);
     notify(CSD_LINK_NOTICE_STARTED, "");
 }

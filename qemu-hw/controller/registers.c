@@ -89,6 +89,14 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
         return row_read_ns(config);
     case CSD_REG_CAPACITY_PAGES:
         return config->capacity / config->page_bytes;
+    case CSD_REG_SYSTEM_BLOCKS:
+        return csd_config_system_blocks(config);
+    case CSD_REG_PLACEMENT:
+        return config->placement;
+    case CSD_REG_VICTIM:
+        return config->victim;
+    case CSD_REG_ENDURANCE:
+        return config->endurance;
     case CSD_REG_SKEW_PPM:
         return config->skew * 1e6 + 0.5;
     case CSD_REG_SPLIT_BYTES:

@@ -123,6 +123,7 @@ static void take_request(CsdController *s, const CsdRequest *request)
         [CSD_OP_COUNTERS] = csd_monitor_counters,
         [CSD_OP_GET_CONFIG] = csd_monitor_get_config,
         [CSD_OP_SET_CONFIG] = csd_monitor_set_config,
+        [CSD_OP_FAULT] = csd_fault_request,
         [CSD_OP_TRACE] = csd_monitor_trace,
     };
 

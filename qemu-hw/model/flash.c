@@ -126,7 +126,11 @@ static void start_array(CsdDie *die)
         us = config->erase_us;
         flash->block_erases += config->planes;
     }
-    length_ps = csd_ns_to_ps(us * 1e3);
+    length_ps = MAX(die->stalled_until_ps, now_ps) - now_ps +
+                csd_ns_to_ps(us * 1e3);
+    if (flash->started) {
+        flash->started(flash, now_ps + length_ps);
+    }
     die->channel->counters.die_busy_ps += length_ps;
     csd_timeline_span(flash->timeline, CSD_TRACK_DIE, die->index,
                       names[op->kind], now_ps, now_ps + length_ps);

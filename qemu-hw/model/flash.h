@@ -82,6 +82,7 @@ typedef struct CsdDie {
     bool will_look;     /* at its queue, later in this instant */
     CsdFlashOp *row[8]; /* what it is working on */
     unsigned row_count;
+    uint64_t stalled_until_ps; /* its array finishes nothing before then */
     unsigned loading;   /* pages of the row yet to come over the channel */
 } CsdDie;
 
@@ -93,6 +94,8 @@ struct CsdFlash {
     CsdChannel channels[CSD_MAX_CHANNELS];
     CsdDie *dies;
     uint64_t submitted;
+    /* If set, hears of each row that enters an array, and when it will leave. */
+    void (*started)(CsdFlash *flash, uint64_t end_ps);
     uint64_t page_reads, page_rereads, page_programs, block_erases;
 };
 

@@ -81,7 +81,8 @@ struct CsdNvme {
     uint32_t answered;
     /* The guest has reset us, and the controller has yet to follow. */
     bool resetting;
-    bool dead;
+    bool dead; /* it has failed, or its power is cut */
+    int temporary_image; /* outlives each controller; -1 if there is none */
 
     CsdNvmeSq sqs[CSD_NVME_QUEUES];
     CsdNvmeCq cqs[CSD_NVME_QUEUES];
@@ -98,6 +99,8 @@ void csd_nvme_registers_init(CsdNvme *n);
 void csd_nvme_registers_reset(CsdNvme *n);
 bool csd_nvme_state_answered(CsdNvme *n, uint32_t answers);
 bool csd_nvme_is_running(const CsdNvme *n);
+void csd_nvme_controller_lost(CsdNvme *n);
+void csd_nvme_controller_back(CsdNvme *n);
 
 /* queues.c.  Those that return bool refuse impossible arguments. */
 void csd_nvme_queues_reset(CsdNvme *n);
@@ -127,5 +130,12 @@ uint16_t csd_nvme_transfer(CsdNvme *n, CsdNvmeRequest *request,
 void csd_nvme_listen(CsdNvme *n);
 void csd_nvme_stop_listening(CsdNvme *n);
 void csd_nvme_send(CsdNvme *n, const CsdLinkMessage *message);
+void csd_nvme_send_fault(CsdNvme *n, const char *fault, Error **errp);
+
+/* power.c */
+bool csd_nvme_start_controller(CsdNvme *n, Error **errp);
+void csd_nvme_destroy_controller(CsdNvme *n);
+void csd_nvme_restore_power(CsdNvme *n, Error **errp);
+void csd_nvme_add_power_properties(ObjectClass *oc);
 
 #endif

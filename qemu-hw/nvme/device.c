@@ -60,7 +60,7 @@ static void csd_nvme_realize(PCIDevice *pci, Error **errp)
     if (migrate_add_blocker(&n->migration_blocker, errp)) {
         return;
     }
-    if (!csd_process_start(&n->controller, &n->options, errp)) {
+    if (!csd_nvme_start_controller(n, errp)) {
         goto unblock_migration;
     }
     if (!csd_nvme_init_pci(n, errp)) {
@@ -75,7 +75,7 @@ static void csd_nvme_realize(PCIDevice *pci, Error **errp)
     return;
 
 destroy_controller:
-    csd_process_destroy(&n->controller);
+    csd_nvme_destroy_controller(n);
 unblock_migration:
     migrate_del_blocker(&n->migration_blocker);
 }
@@ -86,7 +86,7 @@ static void csd_nvme_exit(PCIDevice *pci)
 
     qemu_remove_exit_notifier(&n->exit_notifier);
     csd_nvme_stop_listening(n);
-    csd_process_destroy(&n->controller);
+    csd_nvme_destroy_controller(n);
     msix_unuse_all_vectors(pci);
     msix_uninit_exclusive_bar(pci);
     migrate_del_blocker(&n->migration_blocker);
@@ -104,6 +104,20 @@ static void csd_nvme_write_config(PCIDevice *pci, uint32_t address,
     if (pci_is_express(pci)) {
         pcie_cap_flr_write_config(pci, address, value, size);
     }
+    if (address == CSD_PCI_POWER && (value & 1)) {
+        Error *err = NULL;
+
+        csd_nvme_restore_power(CSD_NVME(pci), &err);
+        if (err) {
+            error_reportf_err(err, "csd-nvme: cannot restore the power: ");
+        }
+    }
+}
+
+static uint32_t csd_nvme_read_config(PCIDevice *pci, uint32_t address, int size)
+{
+    pci->config[CSD_PCI_POWER] = !CSD_NVME(pci)->dead;
+    return pci_default_read_config(pci, address, size);
 }
 
 static void csd_nvme_get_key(Object *obj, Visitor *v, const char *name,
@@ -185,6 +199,7 @@ static void csd_nvme_class_init(ObjectClass *oc, void *data)
 
     pc->realize = csd_nvme_realize;
     pc->exit = csd_nvme_exit;
+    pc->config_read = csd_nvme_read_config;
     pc->config_write = csd_nvme_write_config;
     pc->vendor_id = CSD_PCI_VENDOR_ID;
     pc->device_id = CSD_PCI_DEVICE_ID;
@@ -197,6 +212,7 @@ static void csd_nvme_class_init(ObjectClass *oc, void *data)
     dc->desc = "Computational NVMe SSD";
     set_bit(DEVICE_CATEGORY_STORAGE, dc->categories);
     csd_nvme_add_properties(oc);
+    csd_nvme_add_power_properties(oc);
 }
 
 static void csd_nvme_instance_init(Object *obj)

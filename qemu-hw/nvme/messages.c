@@ -3,6 +3,8 @@
 
 #include "qemu/osdep.h"
 #include <sys/socket.h>
+#include "qapi/error.h"
+#include "qemu/cutils.h"
 #include "qemu/error-report.h"
 #include "qemu/main-loop.h"
 #include "qemu-hw/nvme/csd-nvme.h"
@@ -10,6 +12,7 @@
 
 /* A batch holds the BQL, and holds back its interrupts. */
 #define BATCH_MESSAGES 256
+#define FAULT_TIMEOUT_MS 10000
 
 void csd_nvme_stop_listening(CsdNvme *n)
 {
@@ -22,7 +25,7 @@ void csd_nvme_stop_listening(CsdNvme *n)
     }
 }
 
-/* CSTS.CFS stays set from here on.  With no reason, its exit gives one. */
+/* CSTS.CFS stays set until a restart.  With no reason, its exit gives one. */
 static void give_up(CsdNvme *n, const char *reason)
 {
     g_autofree char *end = NULL;
@@ -31,6 +34,7 @@ static void give_up(CsdNvme *n, const char *reason)
         return;
     }
     csd_nvme_stop_listening(n);
+    csd_nvme_controller_lost(n);
     end = csd_process_stop(&n->controller);
     trace_csd_nvme_err_controller(reason ?: end);
     error_report("csd-nvme: the controller has failed: %s", reason ?: end);
@@ -150,19 +154,64 @@ static void messages_ready(void *opaque)
     }
 }
 
-/* After start-up the lifeline only ever brings last words, or closes. */
-static void lifeline_ready(void *opaque)
+/* What it sent before the cut had left the drive. */
+static void power_was_cut(CsdNvme *n)
 {
-    CsdNvme *n = opaque;
-    CsdLinkNotice notice;
-    ssize_t size = recv(n->controller.lifeline, &notice, sizeof(notice),
+    for (int i = 0; i < CSD_LINK_RING_SLOTS / BATCH_MESSAGES; i++) {
+        messages_ready(n);
+    }
+    csd_nvme_stop_listening(n);
+    csd_nvme_controller_lost(n);
+    g_free(csd_process_stop(&n->controller));
+}
+
+/* Returns whether it is the answer to a fault.  All else is last words. */
+static bool take_notice(CsdNvme *n, CsdLinkNotice *notice)
+{
+    ssize_t size = recv(n->controller.lifeline, notice, sizeof(*notice),
                         MSG_DONTWAIT);
 
+    notice->text[sizeof(notice->text) - 1] = '\0';
     if (size < 0 && (errno == EAGAIN || errno == EINTR)) {
+        return false;
+    }
+    if (size != sizeof(*notice)) {
+        give_up(n, NULL);
+    } else if (notice->kind == CSD_LINK_NOTICE_CUT) {
+        power_was_cut(n);
+    } else if (notice->kind != CSD_LINK_NOTICE_FAULT) {
+        give_up(n, notice->text);
+    }
+    return !n->dead;
+}
+
+static void lifeline_ready(void *opaque)
+{
+    CsdLinkNotice notice;
+
+    take_notice(opaque, &notice);
+}
+
+void csd_nvme_send_fault(CsdNvme *n, const char *fault, Error **errp)
+{
+    CsdLinkNotice notice = { CSD_LINK_VERSION, CSD_LINK_NOTICE_FAULT };
+    GPollFD lifeline = { .fd = n->controller.lifeline, .events = G_IO_IN };
+
+    if (strlen(fault) >= sizeof(notice.text)) {
+        error_setg(errp, "a fault has under %zu bytes", sizeof(notice.text));
         return;
     }
-    notice.text[sizeof(notice.text) - 1] = '\0';
-    give_up(n, size == sizeof(notice) ? notice.text : NULL);
+    pstrcpy(notice.text, sizeof(notice.text), fault);
+    /* If this fails the controller has gone, which the lifeline then shows. */
+    send(lifeline.fd, &notice, sizeof(notice), MSG_NOSIGNAL | MSG_DONTWAIT);
+    if (RETRY_ON_EINTR(g_poll(&lifeline, 1, FAULT_TIMEOUT_MS)) <= 0) {
+        give_up(n, "it does not answer");
+    } else if (take_notice(n, &notice) && notice.text[0]) {
+        error_setg(errp, "%s", notice.text);
+    }
+    if (n->dead && !g_str_equal(fault, "cut")) {
+        error_setg(errp, "the drive has no power");
+    }
 }
 
 void csd_nvme_listen(CsdNvme *n)

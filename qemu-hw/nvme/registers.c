@@ -98,6 +98,21 @@ bool csd_nvme_state_answered(CsdNvme *n, uint32_t answers)
     return true;
 }
 
+/* Its queues have gone with it, so the guest sees CSTS.CFS until it resets. */
+void csd_nvme_controller_lost(CsdNvme *n)
+{
+    n->answered = CSD_LINK_DISABLE;
+    if (NVME_CC_EN(n->cc)) {
+        n->csts |= NVME_CSTS_FAILED;
+    }
+    advance(n);
+}
+
+void csd_nvme_controller_back(CsdNvme *n)
+{
+    advance(n);
+}
+
 bool csd_nvme_is_running(const CsdNvme *n)
 {
     return n->answered == CSD_LINK_ENABLE && !n->asked && !n->resetting &&

@@ -10,15 +10,18 @@ DATA, SCRATCH, ALL = 1, 2, 0xFFFFFFFF
 
 DELETE_SQ, CREATE_SQ, GET_LOG, DELETE_CQ, CREATE_CQ = 0, 1, 2, 4, 5
 IDENTIFY, ABORT, SET_FEATURES, GET_FEATURES, ASYNC_EVENT = 6, 8, 9, 10, 12
-SET_CONFIG = 0xC1
-FLUSH, WRITE, READ = 0, 1, 2
+FORMAT, SET_CONFIG = 0x80, 0xC1
+FLUSH, WRITE, READ, WRITE_ZEROES, DATASET = 0, 1, 2, 8, 9
 SCOMP, FETCH, FINISH, QUERY, DISCARD = 0x81, 0x82, 0x86, 0x8A, 0x8C
 KERNELS, CONFIG, COUNTERS, FTL, REFUSAL = range(1, 6)
 
 INVALID_OPCODE, INVALID_FIELD, TRANSFER_ERROR, INVALID_NS = 1, 2, 4, 0xB
 LBA_RANGE, CAPACITY_EXCEEDED, WRITE_FAULT = 0x80, 0x81, 0x280
+ABORTED, UNRECOVERED_READ = 7, 0x281
 
-FtlStats = collections.namedtuple("FtlStats", "host moved collected mapped")
+FtlStats = collections.namedtuple(
+    "FtlStats", "host moved collected mapped bad spare read_only replayed "
+    "life_host life_moved life_system erases most_erases lost cycles unsafe")
 
 
 def done(command):
@@ -37,6 +40,17 @@ def write(port, lba, data, nsid=DATA, **fields):
 def read(port, lba, size, nsid=DATA, **fields):
     return port.submit(READ, nsid, data=b"\xa5" * size, **span(lba, size),
                        **fields)
+
+
+def deallocate(port, *ranges, nsid=DATA):
+    """Each range is (lba, blocks)."""
+    data = b"".join(struct.pack("<IIQ", 0, n, lba) for lba, n in ranges)
+    return port.submit(DATASET, nsid, cdw10=len(ranges) - 1, cdw11=4, data=data)
+
+
+def fault(port, text):
+    return port.admin(SET_CONFIG, cdw10=512, data=f"fault {text}".encode(),
+                      size=512)
 
 
 def identify(port, cns, nsid=0):
@@ -62,7 +76,7 @@ def config(port):
 
 
 def ftl_stats(port):
-    return FtlStats(*struct.unpack("<4Q", query(port, FTL)))
+    return FtlStats(*struct.unpack("<16Q", query(port, FTL)))
 
 
 def drive_time_us(port):

@@ -49,7 +49,7 @@ def test_identify_lists_the_data_namespace_alone(nvme_port):
     port = nvme_port(set=["capacity=48M", "flash.page_size=16K"])
     data = done(nvme.identify(port, 0, nvme.DATA)).data
     assert struct.unpack_from("<3Q", data) == (48 * 2048,) * 3
-    assert data[128:132] == bytes([0, 0, 9, 0])  # LBAF0
+    assert data[128:136] == bytes([0, 0, 9, 1, 0, 0, 12, 0])  # LBAF0 and 1
     assert field(data, 64, 2) == 31  # NPWG
     assert done(nvme.identify(port, 2)).data == b"\1".ljust(4096, b"\0")
     assert done(nvme.identify(port, 2, 1)).data == bytes(4096)

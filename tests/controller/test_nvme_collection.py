@@ -54,8 +54,8 @@ def test_collection_slows_random_writes_as_theory_says(nvme_port):
 
     moved, written = after.moved - before.moved, after.host - before.host
     amplification = 1 + moved / written
-    # Each die keeps one block erased.
-    blocks = int(nvme.config(port)["flash.blocks"]) - 1
+    # Each die keeps two of its reserved blocks erased, and fills the third.
+    blocks = math.ceil(1.25 * PAGES / DIES / BLOCK_PAGES) + 1
     expected = greedy_amplification(DIES * blocks * BLOCK_PAGES / PAGES)
     assert amplification == pytest.approx(expected, rel=0.1)
 

@@ -122,15 +122,15 @@ def test_discard_forgets_exactly_its_sectors(nvme_port, lba, sectors, freed):
 
 
 def test_largest_capacity_works_and_more_is_refused_by_name(nvme_port):
-    port = nvme_port(drive="assasin", set=["capacity=512G"])
+    port = nvme_port(drive="assasin", set=["capacity=4T"])
     last = nvme.capacity(port) // 512 - 1
     for nsid in (nvme.DATA, SCRATCH):
         done(nvme.write(port, last, bytes([nsid]) * 512, nsid))
     for nsid in (nvme.DATA, SCRATCH):
         sector = done(nvme.read(port, last, 512, nsid)).data
         assert sector == bytes([nsid]) * 512
-    with pytest.raises(DriveError, match="capacity.*512G"):
-        nvme_port(drive="assasin", set=["capacity=513G"])
+    with pytest.raises(DriveError, match="capacity.*4096G"):
+        nvme_port(drive="assasin", set=["capacity=4097G"])
 
 
 @pytest.mark.parametrize("seed", range(24))

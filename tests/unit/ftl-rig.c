@@ -2,28 +2,38 @@
 #include "tests/unit/ftl-rig.h"
 
 #include <math.h>
+#include <sanitizer/common_interface_defs.h>
 #include <setjmp.h>
+#include <signal.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include <cmocka.h>
 
-#include "firmware/ftl/state.h"
-#include "qemu-hw/registers.h"
+#include "qemu-hw/reserve.h"
 
-/* A sector is filled with the stamp of the write that it came from. */
-struct stamps {
-    uint32_t of[RIG_SECTORS];
+/* A sector is filled with its page's number and the stamp of its write. */
+struct shadow {
+    uint32_t stamps[RIG_SECTORS];
+    bool has_decayed;
 };
 
 struct slot {
+    enum {
+        IDLE,
+        READ,
+        WRITE,
+        TRIM
+    } kind;
     struct ftl_request request;
-    bool busy;
-    uint32_t stamp; /* 0 for a read */
-    uint32_t first_sector;
-    uint32_t sectors;
-    struct stamps expected;
+    struct ftl_task task;
+    uint32_t stamp;
+    uint32_t first; /* sector, or a trim's page */
+    uint32_t count;
+    struct shadow before; /* a read */
+    bool met_trim;
 };
 
 uint32_t rig_outcomes[FTL_WRITE_FAILED + 1];
@@ -33,130 +43,206 @@ static struct {
     uint32_t seed;
     uint32_t sector_bytes;
     void *memory;
-    bool mounted;
-    struct stamps *shadow; /* as of the writes that have ended */
+    const char *mount_result;
+    struct shadow *shadow; /* as of the requests that have ended */
     uint32_t last_stamp;
     struct slot slots[RIG_DEPTH];
+    uint8_t *page;
 } rig;
+
+#define FOR_EACH_SLOT(each)                                                    \
+    for (struct slot *each = rig.slots; each < rig.slots + RIG_DEPTH; each++)
+
+bool rig_is_long(void)
+{
+    return getenv("CSD_LONG");
+}
 
 static void destroy(void)
 {
     sim_destroy();
     free(rig.memory);
     free(rig.shadow);
-    for (int i = 0; i < RIG_DEPTH; i++)
-        free(rig.slots[i].request.page);
+    free(rig.page);
+    FOR_EACH_SLOT (slot)
+        free(slot->request.page);
     memset(&rig, 0, sizeof(rig));
+}
+
+static void print_seed(void)
+{
+    if (rig.shadow)
+        fprintf(stderr, "failed with the id FTL_SEED=%u\n", rig.seed);
+}
+
+static void aborted(int signal_number)
+{
+    (void)signal_number;
+    print_seed();
 }
 
 int rig_teardown(void **state)
 {
     (void)state;
-    if (rig.shadow)
-        print_error("with seed %u\n", rig.seed);
+    print_seed();
     destroy();
     return 0;
 }
 
-static void mounted(bool ok)
+static void mounted(const char *failure)
 {
-    rig.mounted = ok;
+    rig.mount_result = failure;
 }
 
-bool rig_mount(uint32_t max_steps)
+const char *rig_mount(uint32_t max_steps)
 {
+    static const char unfinished[] = "unfinished";
+
+    sim_cycle_power();
     free(rig.memory);
     rig.memory = calloc(1, ftl_memory_bytes(&rig.config));
-    rig.mounted = false;
+    rig.mount_result = unfinished;
     ftl_mount(&rig.config, rig.memory, mounted);
-    while (!rig.mounted && max_steps-- && sim_step())
+    while (rig.mount_result == unfinished && max_steps-- && sim_step())
         continue;
-    return rig.mounted;
+    return rig.mount_result;
+}
+
+static void complete_config(struct ftl_config *config, double overprovision)
+{
+    struct nand_geometry *nand = &config->nand;
+    uint32_t dies = nand->channels * nand->dies;
+    uint32_t block_pages = nand->planes * nand->rows;
+    uint32_t data_blocks =
+        (uint32_t)ceil(config->capacity_pages * (1 + overprovision) /
+                       (dies * block_pages)) +
+        CSD_RESERVED_BLOCKS;
+
+    nand->page_bytes = nand->page_bytes ?: RIG_PAGE_BYTES;
+    config->system_blocks =
+        csd_system_blocks(config->capacity_pages, (uint64_t)data_blocks * dies,
+                          dies, block_pages, nand->page_bytes);
+    nand->blocks = data_blocks + config->system_blocks;
+    config->cache_pages = config->cache_pages ?: 1024;
+    config->checkpoint_pages = config->checkpoint_pages ?: 4096;
+    config->placement = config->placement ?: &placement_stripe;
+    config->victim = config->victim ?: &victim_greedy;
 }
 
 void rig_create(struct ftl_config *config, double overprovision, uint32_t seed)
 {
-    struct nand_geometry *nand = &config->nand;
-    uint32_t stripe = nand->channels * nand->dies * nand->planes * nand->rows;
-
-    nand->blocks =
-        (uint32_t)ceil(config->capacity_pages * (1 + overprovision) / stripe) +
-        CSD_RESERVED_BLOCKS;
+    complete_config(config, overprovision);
     destroy();
+    signal(SIGABRT, aborted);
+    __sanitizer_set_death_callback(print_seed);
     rig.config = *config;
     rig.seed = seed;
-    rig.sector_bytes = nand->page_bytes / RIG_SECTORS;
+    rig.sector_bytes = config->nand.page_bytes / RIG_SECTORS;
     rig.shadow = calloc(config->capacity_pages, 2 * sizeof(*rig.shadow));
-    for (int i = 0; i < RIG_DEPTH; i++)
-        rig.slots[i].request.page = malloc(nand->page_bytes);
+    rig.page = malloc(config->nand.page_bytes);
+    FOR_EACH_SLOT (slot)
+        slot->request.page = malloc(config->nand.page_bytes);
     memset(rig_outcomes, 0, sizeof(rig_outcomes));
-    sim_create(nand, seed);
-    assert_true(rig_mount(UINT32_MAX));
+    sim_create(&config->nand, seed);
+    assert_null(rig_mount(UINT32_MAX));
 }
 
-static uint32_t *words_of(const struct slot *slot, uint32_t sector)
+/* Sectors */
+
+static uint64_t *words_of(uint8_t *page, uint32_t sector)
 {
-    return (uint32_t *)(slot->request.page + (size_t)sector * rig.sector_bytes);
+    return (uint64_t *)(page + (size_t)sector * rig.sector_bytes);
 }
 
-static void apply(const struct slot *write)
+/* Fails for a mix of writes, and for another page's sector. */
+static uint32_t stamp_of(uint8_t *page, uint32_t lpn, uint32_t sector)
 {
-    struct stamps *page = &rig.shadow[write->request.lpn];
+    const uint64_t *words = words_of(page, sector);
 
-    for (uint32_t i = 0; i < write->sectors; i++) {
-        assert_true(page->of[write->first_sector + i] < write->stamp);
-        page->of[write->first_sector + i] = write->stamp;
+    if (memcmp(words, words + 1, rig.sector_bytes - sizeof(*words)) ||
+        (words[0] && words[0] >> 32 != lpn))
+        fail_msg("sector %u of page %u is not its own", sector, lpn);
+    return words[0];
+}
+
+static void apply(const struct slot *write, struct shadow *page)
+{
+    for (uint32_t i = write->first; i < write->first + write->count; i++) {
+        assert_true(page->stamps[i] < write->stamp);
+        page->stamps[i] = write->stamp;
     }
+    page->has_decayed &= write->count < RIG_SECTORS;
 }
 
+/* It may have had to wait for the map, and then sees later writes. */
 static void check(const struct slot *read)
 {
-    for (uint32_t i = 0; i < read->sectors; i++) {
-        uint32_t sector = read->first_sector + i;
+    uint32_t lpn = read->request.lpn;
 
-        for (uint32_t word = 0; word < rig.sector_bytes / 4; word++)
-            assert_int_equal(words_of(read, sector)[word],
-                             read->expected.of[sector]);
+    for (uint32_t i = read->first; i < read->first + read->count; i++) {
+        uint32_t stamp = stamp_of(read->request.page, lpn, i);
+
+        if (read->met_trim)
+            assert_true(!stamp || stamp >= read->before.stamps[i]);
+        else
+            assert_in_range(stamp, read->before.stamps[i],
+                            rig.shadow[lpn].stamps[i]);
     }
 }
+
+/* Requests */
 
 static void ended(struct ftl_request *request, enum ftl_status status)
 {
     struct slot *slot = container_of(request, struct slot, request);
+    struct shadow *page = &rig.shadow[request->lpn];
 
-    assert_true(slot->busy);
-    slot->busy = false;
+    assert_int_not_equal(slot->kind, IDLE);
     rig_outcomes[status]++;
-    if (status == FTL_OK && slot->stamp)
-        apply(slot);
+    if (status == FTL_OK && slot->kind == WRITE)
+        apply(slot, page);
     else if (status == FTL_OK)
         check(slot);
+    else if (status == FTL_READ_FAILED)
+        assert_true(page->has_decayed || slot->before.has_decayed);
+    slot->kind = IDLE;
 }
 
 static struct slot *free_slot(void)
 {
-    for (;;) {
-        for (int i = 0; i < RIG_DEPTH; i++) {
-            if (!rig.slots[i].busy)
-                return &rig.slots[i];
+    while (sim_has_power()) {
+        FOR_EACH_SLOT (slot) {
+            if (slot->kind == IDLE)
+                return slot;
         }
         assert_true(sim_step());
     }
+    return NULL;
 }
 
-static struct slot *prepare(uint32_t lpn, uint32_t first_sector,
-                            uint32_t sectors)
+static bool is_being_trimmed(uint32_t lpn)
+{
+    FOR_EACH_SLOT (slot) {
+        if (slot->kind == TRIM && lpn - slot->first < slot->count)
+            return true;
+    }
+    return false;
+}
+
+static struct slot *prepare(uint32_t lpn, uint32_t first, uint32_t count)
 {
     struct slot *slot = free_slot();
 
-    slot->busy = true;
-    slot->first_sector = first_sector;
-    slot->sectors = sectors;
-    slot->request.lpn = lpn;
-    slot->request.offset = first_sector * rig.sector_bytes;
-    slot->request.size_bytes = sectors * rig.sector_bytes;
-    slot->request.done = ended;
-    memset(slot->request.page, 0xa5, rig.config.nand.page_bytes);
+    if (slot) {
+        slot->first = first;
+        slot->count = count;
+        slot->before = rig.shadow[lpn];
+        slot->request.lpn = lpn;
+        slot->request.offset = first * rig.sector_bytes;
+        slot->request.size_bytes = count * rig.sector_bytes;
+        slot->request.done = ended;
+        memset(slot->request.page, 0xa5, rig.config.nand.page_bytes);
+    }
     return slot;
 }
 
@@ -164,18 +250,25 @@ void rig_read(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
 {
     struct slot *slot = prepare(lpn, first_sector, sectors);
 
-    slot->stamp = 0;
-    slot->expected = rig.shadow[lpn];
+    if (!slot)
+        return;
+    slot->kind = READ;
+    slot->met_trim = is_being_trimmed(lpn);
     ftl_read(&slot->request);
 }
 
 void rig_write(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
 {
     struct slot *slot = prepare(lpn, first_sector, sectors);
+    uint64_t *words;
 
+    if (!slot)
+        return;
+    slot->kind = WRITE;
     slot->stamp = ++rig.last_stamp;
-    for (uint32_t word = 0; word < sectors * rig.sector_bytes / 4; word++)
-        words_of(slot, first_sector)[word] = slot->stamp;
+    words = words_of(slot->request.page, first_sector);
+    for (uint32_t i = 0; i < sectors * rig.sector_bytes / 8; i++)
+        words[i] = (uint64_t)lpn << 32 | slot->stamp;
     ftl_write(&slot->request);
 }
 
@@ -185,145 +278,230 @@ void rig_write_pages(uint32_t first_lpn, uint32_t pages)
         rig_write(first_lpn + i, 0, RIG_SECTORS);
 }
 
-static const struct slot *oldest_write(uint32_t lpn)
+static void trimmed(struct ftl_task *task, enum ftl_status status)
 {
-    const struct slot *oldest = NULL;
+    struct slot *slot = container_of(task, struct slot, task);
 
-    for (int i = 0; i < RIG_DEPTH; i++) {
-        const struct slot *slot = &rig.slots[i];
-
-        if (slot->busy && slot->stamp && slot->request.lpn == lpn &&
-            (!oldest || slot->stamp < oldest->stamp))
-            oldest = slot;
-    }
-    return oldest;
+    rig_outcomes[status]++;
+    if (status == FTL_OK)
+        memset(&rig.shadow[slot->first], 0, slot->count * sizeof(*rig.shadow));
+    slot->kind = IDLE;
 }
 
-void rig_discard(uint32_t first_lpn, uint32_t pages)
+void rig_trim(uint32_t first_lpn, uint32_t pages)
 {
-    ftl_discard(first_lpn, pages);
-    for (uint32_t lpn = first_lpn; lpn < first_lpn + pages; lpn++) {
-        if (!oldest_write(lpn))
-            rig.shadow[lpn] = (struct stamps){0};
+    struct slot *trim = free_slot();
+
+    if (!trim)
+        return;
+    trim->kind = TRIM;
+    trim->first = first_lpn;
+    trim->count = pages;
+    trim->task.done = trimmed;
+    FOR_EACH_SLOT (slot)
+        slot->met_trim |= slot->request.lpn - first_lpn < pages;
+    ftl_trim(&trim->task, first_lpn, pages);
+}
+
+/* A third go to a few hot pages, so that requests for one page overlap. */
+void rig_random_request(uint32_t pages)
+{
+    uint32_t lpn = sim_random(sim_random(3) || pages < 4 ? pages : 4);
+    uint32_t first = sim_random(2) ? 0 : sim_random(RIG_SECTORS);
+    uint32_t sectors = RIG_SECTORS - first;
+    uint32_t longest = sim_random(40) && pages - lpn > 4 ? 4 : pages - lpn;
+
+    if (sim_random(2))
+        sectors -= sim_random(sectors);
+    if (!sim_random(60))
+        rig_trim(lpn, 1 + sim_random(longest));
+    else if (sim_random(4))
+        rig_write(lpn, first, sectors);
+    else
+        rig_read(lpn, first, sectors);
+    for (uint32_t steps = sim_random(6); steps; steps--)
+        sim_step();
+}
+
+static void fetched(struct ftl_fetch *fetch)
+{
+    assert_int_not_equal(ftl_lookup(fetch->lpn), FTL_MAP_MISS);
+    fetch->done = NULL;
+}
+
+uint32_t rig_locate(uint32_t lpn)
+{
+    if (ftl_lookup(lpn) == FTL_MAP_MISS) {
+        struct ftl_fetch fetch = {.done = fetched, .lpn = lpn};
+
+        ftl_fetch(&fetch);
+        while (fetch.done)
+            assert_true(sim_step());
+        return rig_locate(lpn);
     }
+    return ftl_lookup(lpn);
+}
+
+void rig_decay(uint32_t lpn)
+{
+    uint32_t ppa = rig_locate(lpn);
+
+    rig.shadow[lpn].has_decayed = true;
+    if (ppa < FTL_LOST_PAGE)
+        sim_decay(ppa);
 }
 
 void rig_drain(void)
 {
     while (sim_step())
         continue;
-    for (int i = 0; i < RIG_DEPTH; i++)
-        assert_false(rig.slots[i].busy);
+    FOR_EACH_SLOT (slot)
+        assert_true(slot->kind == IDLE || !sim_has_power());
+}
+
+/* Power */
+
+static void stopped(struct ftl_task *task, enum ftl_status status)
+{
+    (void)task;
+    rig_outcomes[status]++;
+}
+
+void rig_stop(void)
+{
+    static struct ftl_task task = {.done = stopped};
+
+    rig_drain();
+    ftl_stop(&task);
+    rig_drain();
 }
 
 static void peeked(struct ftl_request *request, enum ftl_status status)
 {
-    assert_int_equal(status, FTL_OK);
+    request->size_bytes = status;
     request->done = NULL;
 }
 
-static bool reached_flash(const struct slot *write)
+/* Returns false if it cannot be read. */
+static bool peek(uint32_t lpn, struct shadow *found)
 {
-    uint32_t words[4096 / 4];
-    struct ftl_request peek = {
-        .lpn = write->request.lpn,
+    struct ftl_request request = {
+        .lpn = lpn,
         .size_bytes = rig.config.nand.page_bytes,
-        .page = (uint8_t *)words,
+        .page = rig.page,
         .done = peeked,
     };
 
-    assert_true(peek.size_bytes <= sizeof(words));
-    ftl_read(&peek);
-    while (peek.done)
+    ftl_read(&request);
+    while (request.done)
         assert_true(sim_step());
-    return words[write->first_sector * rig.sector_bytes / 4] == write->stamp;
+    if (request.size_bytes != FTL_OK)
+        return false;
+    for (uint32_t i = 0; i < RIG_SECTORS; i++)
+        found->stamps[i] = stamp_of(rig.page, lpn, i);
+    return true;
+}
+
+static const struct slot *oldest_write(uint32_t lpn)
+{
+    const struct slot *oldest = NULL;
+
+    FOR_EACH_SLOT (slot) {
+        if (slot->kind == WRITE && slot->request.lpn == lpn &&
+            (!oldest || slot->stamp < oldest->stamp))
+            oldest = slot;
+    }
+    return oldest;
+}
+
+static bool same(const struct shadow *a, const struct shadow *b)
+{
+    return !memcmp(a->stamps, b->stamps, sizeof(a->stamps));
+}
+
+static void settle(uint32_t lpn)
+{
+    struct shadow *page = &rig.shadow[lpn];
+    struct shadow found = {0};
+
+    if (!peek(lpn, &found)) {
+        if (!page->has_decayed)
+            fail_msg("page %u, at %#x, cannot be read", lpn, rig_locate(lpn));
+    } else if (same(&found, page)) {
+        /* The old content. */
+    } else if (same(&found, &(struct shadow){0}) && is_being_trimmed(lpn)) {
+        *page = found;
+    } else {
+        if (oldest_write(lpn))
+            apply(oldest_write(lpn), page);
+        if (!same(&found, page))
+            fail_msg("page %u is neither old nor new", lpn);
+    }
 }
 
 void rig_power_cycle(void)
 {
     uint32_t capacity_pages = rig.config.capacity_pages;
+    const char *failure = rig_mount(UINT32_MAX);
 
-    sim_cut_power();
-    assert_true(rig_mount(UINT32_MAX));
-    for (int i = 0; i < RIG_DEPTH; i++) {
-        const struct slot *slot = &rig.slots[i];
-
-        if (slot == oldest_write(slot->request.lpn) && reached_flash(slot))
-            apply(slot);
-    }
-    for (int i = 0; i < RIG_DEPTH; i++)
-        rig.slots[i].busy = false;
+    if (failure)
+        fail_msg("cannot mount: %s", failure);
     memset(&rig.shadow[capacity_pages], 0,
            capacity_pages * sizeof(*rig.shadow));
+    for (uint32_t lpn = 0; lpn < 2 * capacity_pages; lpn++) {
+        if (lpn < capacity_pages || ftl_lookup(lpn) != NAND_NO_PAGE)
+            settle(lpn);
+    }
+    FOR_EACH_SLOT (slot)
+        slot->kind = IDLE;
 }
 
-static void check_map(void)
+/* Invariants */
+
+static void check_die(const struct die *die, const uint32_t *valid_pages)
 {
-    uint32_t mapped_pages = 0;
+    uint32_t free_pages = die->space->open_pages;
 
-    for (uint32_t lpn = 0; lpn < 2 * rig.config.capacity_pages; lpn++) {
-        uint32_t ppa = ftl_lookup(lpn);
-
-        if (ppa == NAND_NO_PAGE)
-            continue;
-        mapped_pages++;
-        assert_true(page_is_valid(ppa));
-        assert_non_null(sim_spare(ppa));
-        assert_int_equal(sim_spare(ppa)->lpn, lpn);
-    }
-    assert_int_equal(mapped_pages, ftl_stats()->mapped_pages);
-    assert_true(mapped_pages + ftl.claimed_pages <= rig.config.capacity_pages);
-}
-
-/* Returns the die's valid pages. */
-static uint32_t check_die(const struct die *die)
-{
-    uint32_t die_valid_pages = 0;
-    uint32_t free_pages = die->open_pages;
-
-    for (uint32_t b = 0; b < rig.config.nand.blocks; b++) {
-        const struct block *block = &die->blocks[b];
-        uint32_t valid_pages = 0;
-
-        for (uint32_t page = 0; page < ftl.block_pages; page++)
-            valid_pages += page_is_valid(block_first_ppa(block) + page);
-        assert_int_equal(block->valid_pages, valid_pages);
-        die_valid_pages += valid_pages;
-    }
-    for (struct block *block = die->first_free; block;
-         block = block->next_free) {
-        assert_null(sim_spare(block_first_ppa(block)));
-        free_pages += ftl.block_pages;
+    for (const struct block *block = die_first_block(die);
+         block < die->blocks + rig.config.nand.blocks; block++) {
+        assert_int_equal(block->valid_pages, valid_pages[block - ftl.blocks]);
+        if (block->state == BLOCK_FREE) {
+            assert_null(sim_spare(block_first_ppa(block)));
+            free_pages += ftl.block_pages;
+        }
     }
     assert_int_equal(die->free_pages, free_pages);
-    assert_true(die->walked || free_pages >= ftl.block_pages ||
-                ftl_stats()->read_only);
-    return die_valid_pages;
 }
 
 void rig_check_invariants(void)
 {
-    uint32_t valid_pages = 0;
+    uint32_t *valid_pages =
+        calloc((size_t)ftl.die_count * rig.config.nand.blocks, 4);
+    uint32_t mapped_pages = 0;
 
-    check_map();
+    rig_drain();
+    for (uint32_t lpn = 0; lpn < 2 * rig.config.capacity_pages; lpn++) {
+        uint32_t ppa = rig_locate(lpn);
+
+        mapped_pages += ppa != NAND_NO_PAGE;
+        if (ppa < FTL_LOST_PAGE) {
+            assert_non_null(sim_spare(ppa));
+            assert_int_equal(sim_spare(ppa)->number, lpn);
+            valid_pages[ppa / ftl.block_pages]++;
+        }
+    }
+    assert_int_equal(mapped_pages, ftl_stats()->mapped_pages);
+    assert_int_equal(ftl.claimed_pages, 0);
     for (uint32_t d = 0; d < ftl.die_count; d++)
-        valid_pages += check_die(&ftl.dies[d]);
-    assert_int_equal(valid_pages, ftl_stats()->mapped_pages);
+        check_die(&ftl.dies[d], valid_pages);
+    free(valid_pages);
+    rig_drain();
 }
 
 void rig_finish(void)
 {
-    uint32_t pages = 2 * rig.config.capacity_pages;
-    uint32_t ended_well;
-
-    rig_drain();
     rig_check_invariants();
-    assert_int_equal(ftl.claimed_pages, 0);
-
-    ended_well = rig_outcomes[FTL_OK];
-    for (uint32_t lpn = 0; lpn < pages; lpn++)
-        rig_read(lpn, 0, RIG_SECTORS);
-    rig_drain();
-    assert_int_equal(rig_outcomes[FTL_OK], ended_well + pages);
+    for (uint32_t lpn = 0; lpn < 2 * rig.config.capacity_pages; lpn++)
+        settle(lpn);
     destroy();
 }

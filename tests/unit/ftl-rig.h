@@ -1,21 +1,30 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The FTL on the simulated NAND, beside a shadow array of what it should hold.
- * Every read is checked against the shadow as it ends.
+ * Every read is checked against the shadow as it ends.  With the power off,
+ * requests are dropped.
  */
 #ifndef TESTS_FTL_RIG_H
 #define TESTS_FTL_RIG_H
 
-#include "firmware/ftl/ftl.h"
+#include "firmware/ftl/placement.h"
+#include "firmware/ftl/victim.h"
 #include "tests/unit/nand-sim.h"
 
-#define RIG_SECTORS 8  /* in a page, whatever its size */
-#define RIG_DEPTH   48 /* requests at once; more wait by running the NAND */
+#define RIG_SECTORS    8   /* in a page, whatever its size */
+#define RIG_DEPTH      48  /* requests at once; more wait by running the NAND */
+#define RIG_PAGE_BYTES 256 /* the least that holds a root */
 
 /* How many requests have ended with each status. */
 extern uint32_t rig_outcomes[FTL_WRITE_FAILED + 1];
 
-/* Sizes `config->nand.blocks` as the controller does, and mounts new flash. */
+/* Whether CSD_LONG asks for the tests in full. */
+bool rig_is_long(void);
+
+/*
+ * Sizes the flash as the controller does, gives what `config` leaves at zero
+ * the firmware's defaults, and mounts new flash.
+ */
 void rig_create(struct ftl_config *config, double overprovision, uint32_t seed);
 
 /* A cmocka teardown.  Prints the seed unless rig_finish() was reached. */
@@ -27,18 +36,31 @@ void rig_finish(void);
 void rig_read(uint32_t lpn, uint32_t first_sector, uint32_t sectors);
 void rig_write(uint32_t lpn, uint32_t first_sector, uint32_t sectors);
 void rig_write_pages(uint32_t first_lpn, uint32_t pages);
-void rig_discard(uint32_t first_lpn, uint32_t pages);
+void rig_trim(uint32_t first_lpn, uint32_t pages);
+/* A read, a write or now and then a trim, below `pages`; and a few steps. */
+void rig_random_request(uint32_t pages);
+
+/* Where a page is, once its map has been fetched. */
+uint32_t rig_locate(uint32_t lpn);
+/* Makes its present copy unreadable: the only way that a read may fail. */
+void rig_decay(uint32_t lpn);
 
 /* Runs the NAND until it is idle, by when every request must have ended. */
 void rig_drain(void);
 
-/* Mounts idle flash, for at most max_steps.  Returns whether that did it. */
-bool rig_mount(uint32_t max_steps);
+/* Shuts down, as far as the power lasts. */
+void rig_stop(void);
 
-/* Cuts the power and mounts: a write in flight may count or not, as a whole. */
+/* Cycles the power, and mounts for at most so many steps.  NULL is success. */
+const char *rig_mount(uint32_t max_steps);
+
+/*
+ * Cycles the power, mounts, and reads every page: a write or a trim that was
+ * under way may count or not, for each page as a whole.
+ */
 void rig_power_cycle(void);
 
-/* The FTL's tables must agree with each other and with flash. */
+/* The FTL's tables must agree with each other and with flash, once idle. */
 void rig_check_invariants(void);
 
 #endif

@@ -27,6 +27,7 @@ model = files(
 # test-NAME.c, and what else it is made of.
 unit_tests = {
   'ftl': ftl_rig,
+  'ftl-cuts': ftl_rig,
   'ftl-policy': ftl_rig,
   'model': model,
 }

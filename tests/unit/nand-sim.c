@@ -17,19 +17,38 @@ struct pending {
     struct nand_spare spare;
 };
 
+struct page {
+    enum {
+        ERASED,
+        PROGRAMMED,
+        UNREADABLE
+    } state;
+    struct nand_spare spare;
+};
+
+struct sim_block {
+    uint32_t next_page; /* past the end, if it must be erased first */
+    uint32_t erases;
+    bool is_bad;
+};
+
+struct sim_counts sim_counts;
+
 static struct {
     struct nand_geometry geometry;
     uint32_t die_count;
     uint32_t block_pages;
     uint32_t page_count;
     uint8_t *data;
-    struct nand_spare *spares;
-    uint32_t *programmed_pages; /* of each block */
+    struct page *pages;
+    struct sim_block *blocks;
     /* One for each die, and a last one for reads of zeros. */
     struct pending **queues;
+    struct pending *unused;
     uint32_t pending_count;
-    enum sim_operation failing;
-    uint32_t failure_countdown;
+    uint32_t until_failure[3]; /* 0 for never */
+    uint64_t steps_left;
+    bool is_offline;
     uint64_t random;
 } sim;
 
@@ -39,7 +58,8 @@ static void drop_first(uint32_t queue)
 
     sim.queues[queue] = pending->next;
     sim.pending_count--;
-    free(pending);
+    pending->next = sim.unused;
+    sim.unused = pending;
 }
 
 void sim_destroy(void)
@@ -48,9 +68,15 @@ void sim_destroy(void)
         while (sim.queues[queue])
             drop_first(queue);
     }
+    while (sim.unused) {
+        struct pending *pending = sim.unused;
+
+        sim.unused = pending->next;
+        free(pending);
+    }
     free(sim.data);
-    free(sim.spares);
-    free(sim.programmed_pages);
+    free(sim.pages);
+    free(sim.blocks);
     free(sim.queues);
     memset(&sim, 0, sizeof(sim));
 }
@@ -63,12 +89,12 @@ void sim_create(const struct nand_geometry *geometry, uint32_t seed)
     sim.block_pages = geometry->rows * geometry->planes;
     sim.page_count = sim.die_count * geometry->blocks * sim.block_pages;
     sim.data = calloc(sim.page_count, geometry->page_bytes);
-    sim.spares = calloc(sim.page_count, sizeof(*sim.spares));
-    sim.programmed_pages =
-        calloc(sim.page_count / sim.block_pages, sizeof(uint32_t));
+    sim.pages = calloc(sim.page_count, sizeof(*sim.pages));
+    sim.blocks = calloc(sim.page_count / sim.block_pages, sizeof(*sim.blocks));
     sim.queues = calloc(sim.die_count + 1, sizeof(struct pending *));
-    assert(sim.data && sim.spares && sim.programmed_pages && sim.queues);
+    assert(sim.data && sim.pages && sim.blocks && sim.queues);
     sim.random = seed;
+    sim.steps_left = UINT64_MAX;
 }
 
 uint32_t sim_random(uint32_t limit)
@@ -81,9 +107,12 @@ uint32_t sim_random(uint32_t limit)
 const struct nand_spare *sim_spare(uint32_t ppa)
 {
     assert(ppa < sim.page_count);
-    if (ppa % sim.block_pages >= sim.programmed_pages[ppa / sim.block_pages])
-        return NULL;
-    return &sim.spares[ppa];
+    return sim.pages[ppa].state == ERASED ? NULL : &sim.pages[ppa].spare;
+}
+
+uint32_t sim_erases(uint32_t block)
+{
+    return sim.blocks[block].erases;
 }
 
 static void enqueue(struct pending pending)
@@ -97,8 +126,9 @@ static void enqueue(struct pending pending)
     }
     for (link = &sim.queues[queue]; *link; link = &(*link)->next)
         assert((*link)->op != pending.op);
-    *link = malloc(sizeof(pending));
+    *link = sim.unused ? sim.unused : calloc(1, sizeof(pending));
     assert(*link);
+    sim.unused = (*link)->next;
     **link = pending;
     sim.pending_count++;
 }
@@ -139,92 +169,144 @@ static uint8_t *data_of(uint32_t ppa)
     return sim.data + (size_t)ppa * sim.geometry.page_bytes;
 }
 
-static void read_page(struct pending *read)
+static bool read_page(struct pending *read)
 {
     memset(&read->spare, 0xff, sizeof(read->spare));
     if (read->ppa == NAND_NO_PAGE) {
         memset(read->to, 0, read->size_bytes);
-    } else if (!sim_spare(read->ppa)) {
+        return true;
+    }
+    if (!sim_spare(read->ppa)) {
         memset(read->to, 0xff, read->size_bytes);
-    } else {
-        memcpy(read->to, data_of(read->ppa) + read->offset, read->size_bytes);
-        read->spare = *sim_spare(read->ppa);
+        return true;
     }
-}
-
-static void program_page(const struct pending *program)
-{
-    uint32_t *programmed =
-        &sim.programmed_pages[program->ppa / sim.block_pages];
-
-    assert(program->ppa % sim.block_pages == *programmed);
-    ++*programmed;
-    memcpy(data_of(program->ppa), program->from, sim.geometry.page_bytes);
-    sim.spares[program->ppa] = program->spare;
-}
-
-static bool carry_out(struct pending *pending)
-{
-    if (pending->operation == sim.failing && !sim.failure_countdown--) {
-        sim.failing = 0;
-        if (pending->operation == SIM_PROGRAM) {
-            pending->spare = (struct nand_spare){0};
-            program_page(pending);
-        }
-        return false;
+    read->spare = *sim_spare(read->ppa);
+    if (sim.pages[read->ppa].state == UNREADABLE) {
+        memset(read->to, 0x5a, read->size_bytes);
+        return !read->size_bytes;
     }
-
-    switch (pending->operation) {
-    case SIM_READ:
-        read_page(pending);
-        break;
-    case SIM_PROGRAM:
-        program_page(pending);
-        break;
-    case SIM_ERASE:
-        sim.programmed_pages[pending->ppa / sim.block_pages] = 0;
-        break;
-    }
+    memcpy(read->to, data_of(read->ppa) + read->offset, read->size_bytes);
     return true;
 }
 
-static void finish_first(uint32_t queue)
+static void program_page(const struct pending *program, bool ok)
 {
-    struct pending pending = *sim.queues[queue];
-    bool ok;
+    struct sim_block *block = &sim.blocks[program->ppa / sim.block_pages];
 
-    drop_first(queue);
-    ok = carry_out(&pending);
-    pending.op->done(pending.op, ok, &pending.spare);
+    assert(program->ppa % sim.block_pages == block->next_page);
+    block->next_page++;
+    memcpy(data_of(program->ppa), program->from, sim.geometry.page_bytes);
+    sim.pages[program->ppa] = ok ? (struct page){PROGRAMMED, program->spare}
+                                 : (struct page){.state = UNREADABLE};
+}
+
+/* One that goes wrong may well leave a block that looks partly programmed. */
+static void erase_block(uint32_t index, bool ok)
+{
+    struct page *pages = &sim.pages[(size_t)index * sim.block_pages];
+    uint32_t erased_from = ok ? 0 : sim_random(sim.block_pages + 1);
+    bool is_patchy = !ok && sim_random(2);
+
+    for (uint32_t i = 0; i < sim.block_pages; i++) {
+        if (i >= erased_from || (is_patchy && !sim_random(3)))
+            pages[i].state = ERASED;
+        else if (is_patchy && sim_random(2))
+            pages[i] = (struct page){.state = UNREADABLE};
+    }
+    sim.blocks[index].next_page = ok ? 0 : UINT32_MAX;
+    sim.blocks[index].erases += ok;
+}
+
+static enum nand_result carry_out(struct pending *pending, bool is_torn)
+{
+    uint32_t *until_failure = &sim.until_failure[pending->operation];
+    struct sim_block *block;
+
+    if (pending->operation == SIM_READ)
+        return read_page(pending) ? NAND_OK : NAND_FAILED;
+    if (sim.is_offline)
+        return NAND_OFFLINE;
+
+    block = &sim.blocks[pending->ppa / sim.block_pages];
+    block->is_bad |= *until_failure && !--*until_failure;
+    sim_counts.torn[pending->operation] += is_torn;
+    if (pending->operation == SIM_PROGRAM)
+        program_page(pending, !is_torn && !block->is_bad);
+    else
+        erase_block(block - sim.blocks, !is_torn && !block->is_bad);
+    return block->is_bad ? NAND_FAILED : NAND_OK;
 }
 
 bool sim_step(void)
 {
+    struct pending pending;
     uint32_t queue;
 
-    if (!sim.pending_count)
+    if (!sim.pending_count || !sim.steps_left)
         return false;
+    sim.steps_left--;
     do {
         queue = sim_random(sim.die_count + 1);
     } while (!sim.queues[queue]);
-    finish_first(queue);
+
+    pending = *sim.queues[queue];
+    drop_first(queue);
+    sim_counts.ended[pending.operation]++;
+    pending.op->done(pending.op, carry_out(&pending, false), &pending.spare);
     return true;
 }
 
-void sim_cut_power(void)
+void sim_fail_power_after(uint32_t steps)
+{
+    sim.steps_left = steps;
+}
+
+bool sim_has_power(void)
+{
+    return sim.steps_left;
+}
+
+/* A torn program takes with it those that were in the same row. */
+static void tear(const struct pending *first)
+{
+    for (struct pending *pending = (struct pending *)first;
+         pending && pending->operation == first->operation &&
+         (pending->ppa ^ first->ppa) < sim.geometry.planes;
+         pending = pending->next)
+        carry_out(pending, true);
+}
+
+void sim_cycle_power(void)
 {
     for (uint32_t queue = 0; queue <= sim.die_count; queue++) {
-        for (bool powered = true; sim.queues[queue]; drop_first(queue)) {
-            powered = powered && sim_random(3);
-            if (powered)
-                carry_out(sim.queues[queue]);
-        }
+        for (; sim.queues[queue] && !sim_random(3); drop_first(queue))
+            carry_out(sim.queues[queue], false);
+        if (sim.queues[queue] && sim_random(3))
+            tear(sim.queues[queue]);
+        while (sim.queues[queue])
+            drop_first(queue);
     }
-    sim.failing = 0;
+    sim.is_offline = false;
+    sim.steps_left = UINT64_MAX;
 }
 
 void sim_fail_after(enum sim_operation operation, uint32_t count)
 {
-    sim.failing = operation;
-    sim.failure_countdown = count;
+    sim.until_failure[operation] = count + 1;
+}
+
+void sim_make_bad(uint32_t block)
+{
+    sim.blocks[block].is_bad = true;
+}
+
+void sim_decay(uint32_t ppa)
+{
+    assert(sim_spare(ppa));
+    sim.pages[ppa].state = UNREADABLE;
+}
+
+void sim_go_offline(void)
+{
+    sim.is_offline = true;
 }

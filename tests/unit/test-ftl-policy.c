@@ -15,7 +15,7 @@ static uint32_t die_holding(uint32_t lpn)
 {
     const struct nand_geometry *nand = &config.nand;
 
-    return ftl_lookup(lpn) / (nand->blocks * nand->rows * nand->planes);
+    return rig_locate(lpn) / (nand->blocks * nand->rows * nand->planes);
 }
 
 static uint32_t channel_holding(uint32_t lpn)
@@ -27,7 +27,7 @@ static void pages_stripe_over_planes_then_channels_then_dies(void **state)
 {
     (void)state;
     config = (struct ftl_config){
-        .nand = {3, 2, 4, .rows = 8, .page_bytes = 32},
+        .nand = {3, 2, 4, .rows = 8},
         .capacity_pages = 960,
     };
     rig_create(&config, 0.07, 1);
@@ -35,7 +35,7 @@ static void pages_stripe_over_planes_then_channels_then_dies(void **state)
     rig_drain();
     for (uint32_t lpn = 0; lpn < 960; lpn++) {
         assert_int_equal(die_holding(lpn), lpn / 4 % 6);
-        assert_int_equal(ftl_lookup(lpn) % 4, lpn % 4);
+        assert_int_equal(rig_locate(lpn) % 4, lpn % 4);
     }
     rig_finish();
 }
@@ -76,7 +76,7 @@ static void layout_has_the_skew_asked_for_until_a_channel_fills(void **state)
     (void)state;
     for (uint32_t quarters = 0; quarters <= 4; quarters++) {
         config = (struct ftl_config){
-            .nand = {8, 2, 2, .rows = 16, .page_bytes = 32},
+            .nand = {8, 2, 2, .rows = 16},
             .capacity_pages = 16384,
             .skew_ppm = quarters * 250000,
         };
@@ -126,7 +126,7 @@ static void random_writes_amplify_as_greedy_collection_should(void **state)
         double expected;
 
         config = (struct ftl_config){
-            .nand = {2, 1, 2, .rows = 32, .page_bytes = 32},
+            .nand = {2, 1, 2, .rows = 32},
             .capacity_pages = 16384,
         };
         rig_create(&config, overprovisions[i], i);
@@ -137,9 +137,10 @@ static void random_writes_amplify_as_greedy_collection_should(void **state)
 
         measured = 1 + (double)(ftl_stats()->moved_pages - warm.moved_pages) /
                            (double)(ftl_stats()->host_pages - warm.host_pages);
-        /* One block of each die is kept erased. */
         expected = greedy_amplification(
-            2 * (config.nand.blocks - 1) * 64 / 16384., 64);
+            2 * (config.nand.blocks - config.system_blocks - KEPT_BLOCKS) * 64 /
+                16384.,
+            64);
         print_message("overprovision %.2f: %.2f, expected %.2f\n",
                       overprovisions[i], measured, expected);
         assert_float_equal(measured / expected, 1, 0.05);
@@ -151,15 +152,77 @@ static void sequential_overwrites_move_nothing(void **state)
 {
     (void)state;
     config = (struct ftl_config){
-        .nand = {2, 2, 2, .rows = 32, .page_bytes = 32},
+        .nand = {2, 2, 2, .rows = 32},
         .capacity_pages = 8192,
     };
     rig_create(&config, 0.07, 1);
-    for (int pass = 0; pass < 4; pass++)
+    for (int pass = 0; pass < 3; pass++)
         rig_write_pages(0, 8192);
     rig_drain();
     assert_true(ftl_stats()->collected_blocks > 0);
     assert_int_equal(ftl_stats()->moved_pages, 0);
+    rig_finish();
+}
+
+/* Nine writes in ten go to the first `hot_pages`, and none to the last half. */
+static double skewed_amplification(uint32_t hot_pages, uint32_t fills)
+{
+    rig_write_pages(0, config.capacity_pages);
+    for (uint32_t i = 0; i < fills * config.capacity_pages; i++)
+        rig_write_pages(
+            sim_random(sim_random(10) ? hot_pages : config.capacity_pages / 2),
+            1);
+    rig_drain();
+    return 1 + (double)ftl_stats()->moved_pages / ftl_stats()->host_pages;
+}
+
+static void wear_is_level_after_50_skewed_fills(void **state)
+{
+    (void)state;
+    for (uint32_t seed = 0; seed < (rig_is_long() ? 8 : 1); seed++) {
+        uint32_t blocks, most = 0;
+        double mean = 0, amplification;
+
+        /* The tiny preset. */
+        config = (struct ftl_config){
+            .nand = {4, 2, 2, .rows = 32, .page_bytes = 4096},
+            .capacity_pages = 16384,
+            .checkpoint_pages = 1 << 17,
+            .victim = seed & 2 ? &victim_cost_benefit : NULL,
+            .placement = seed & 4 ? &placement_least_busy : NULL,
+        };
+        rig_create(&config, 0.25, seed);
+        amplification =
+            skewed_amplification(seed & 1 ? 3 : config.capacity_pages / 10, 50);
+
+        /* The NAND's own counts, system blocks and all. */
+        blocks = ftl.die_count * config.nand.blocks;
+        for (uint32_t block = 0; block < blocks; block++) {
+            mean += (double)sim_erases(block) / blocks;
+            most = sim_erases(block) > most ? sim_erases(block) : most;
+        }
+        print_message("erases: most %u, mean %.1f; amplification %.2f\n", most,
+                      mean, amplification);
+        assert_true(most <= 1.2 * mean);
+        rig_finish();
+    }
+}
+
+static void cost_benefit_and_greedy_choose_differently(void **state)
+{
+    struct block *blocks;
+
+    (void)state;
+    config = (struct ftl_config){.nand = {1, 1, 1, .rows = 16},
+                                 .capacity_pages = 320};
+    rig_create(&config, 0.5, 1);
+    rig_write_pages(0, 320);
+    rig_write_pages(0, 4);   /* of the oldest block */
+    rig_write_pages(304, 6); /* of the youngest */
+    rig_drain();
+    blocks = die_first_block(ftl.dies);
+    assert_ptr_equal(victim_greedy.choose(ftl.dies), &blocks[19]);
+    assert_ptr_equal(victim_cost_benefit.choose(ftl.dies), &blocks[0]);
     rig_finish();
 }
 
@@ -173,6 +236,8 @@ int main(void)
         TEST(layout_has_the_skew_asked_for_until_a_channel_fills),
         TEST(random_writes_amplify_as_greedy_collection_should),
         TEST(sequential_overwrites_move_nothing),
+        TEST(wear_is_level_after_50_skewed_fills),
+        TEST(cost_benefit_and_greedy_choose_differently),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -16,9 +16,9 @@
 
 #define LOCAL_RUN_BYTES (128 * 1024)
 #define MILLION         1000000
+#define BURSTS_AT_DIE   4
 
 static struct {
-    uint32_t burst_rows;
     uint32_t turn_rows;
     uint32_t channel;
     uint32_t rows_left; /* of its turn */
@@ -27,25 +27,22 @@ static struct {
     uint32_t next_die[CSD_MAX_CHANNELS];
 } stripe;
 
-void placement_init(void)
+static uint32_t init(void)
 {
     const struct nand_geometry *nand = &ftl.config.nand;
+    /* What a die is given before the others have had a turn. */
+    uint32_t burst_rows = 1;
 
     assert(nand->channels <= CSD_MAX_CHANNELS);
     memset(&stripe, 0, sizeof(stripe));
-    stripe.burst_rows = 1;
     stripe.turn_rows = 1;
     if (ftl.config.channel_local) {
         uint32_t round_bytes = nand->dies * nand->planes * nand->page_bytes;
 
-        stripe.burst_rows = (LOCAL_RUN_BYTES + round_bytes - 1) / round_bytes;
-        stripe.turn_rows = stripe.burst_rows * nand->dies;
+        burst_rows = (LOCAL_RUN_BYTES + round_bytes - 1) / round_bytes;
+        stripe.turn_rows = burst_rows * nand->dies;
     }
-}
-
-uint32_t placement_burst_rows(void)
-{
-    return stripe.burst_rows;
+    return BURSTS_AT_DIE * burst_rows;
 }
 
 static void start_turn(bool skewed)
@@ -79,13 +76,13 @@ static struct die *next_die_on(uint32_t channel)
 
         if (++*next == nand->dies)
             *next = 0;
-        if (die_has_room(die))
+        if (die_takes_host_pages(die))
             return die;
     }
     return NULL;
 }
 
-struct die *placement_next_die(void)
+static struct die *next_die(void)
 {
     if (!stripe.rows_left)
         start_turn(skew_is_due());
@@ -102,3 +99,5 @@ struct die *placement_next_die(void)
     }
     return NULL;
 }
+
+const struct placement_policy placement_stripe = {init, next_die};

@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Wear levelling.  Erased blocks are reused in turn, so a block falls behind
+ * only by holding data that never changes.  After each erase one die is asked
+ * for a block that is far behind the erased one.  Its data stays in the die,
+ * unless the whole die is behind: then it makes way for the host's writes.
+ */
+#include "firmware/ftl/state.h"
+
+/* How far behind a block may be: this, and a share of the leader's erases. */
+#define SLACK_ERASES 4
+#define SLACK_SHARE  20
+
+static uint32_t next_die;
+
+void wear_init(void)
+{
+    next_die = 0;
+}
+
+void wear_block_erased(struct die *die, const struct block *block)
+{
+    struct die *asked = &ftl.dies[next_die];
+
+    if (++next_die == ftl.die_count)
+        next_die = 0;
+    if (block->erases > SLACK_ERASES && block->erases > asked->worn_erases) {
+        asked->worn_die = die;
+        asked->worn_erases = block->erases;
+    }
+}
+
+struct block *wear_cold_block(const struct die *die, bool *die_is_behind)
+{
+    struct block *end = die_end_block(die);
+    struct block *coldest = NULL;
+    uint32_t slack = SLACK_ERASES + die->worn_erases / SLACK_SHARE;
+    uint32_t to_beat = die->worn_erases - slack;
+
+    *die_is_behind = true;
+    for (struct block *block = die_first_block(die); block < end; block++) {
+        if (block->erases >= die->worn_erases - slack / 2)
+            *die_is_behind = false;
+        if (block->erases < to_beat && block->state == BLOCK_CLOSED) {
+            coldest = block;
+            to_beat = block->erases;
+        }
+    }
+    return coldest;
+}

@@ -1,0 +1,267 @@
+/* SPDX-License-Identifier: MIT */
+/* Flash images and raw disks, by NVMe commands to a private drive. */
+#include <endian.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libnvme.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "firmware/scomp.h"
+#include "libcsd/embedded/port.h"
+#include "libcsd/error.h"
+#include "libcsd/options.h"
+#include "qemu-hw/link.h"
+
+#define PIECE_BYTES CSD_LINK_MAX_TRANSFER
+/* A whole number of pages of any size, and the least capacity. */
+#define GRAIN_BYTES 65536
+
+#define NVME_UNRECOVERED_READ 0x281
+
+struct disk {
+    struct port *port;
+    uint64_t size_bytes;
+    uint32_t block_shift;
+    uint32_t page_bytes;
+    uint8_t *buffer; /* of PIECE_BYTES */
+};
+
+static csd_status measure(struct disk *disk)
+{
+    struct nvme_id_ns data;
+    struct port_command identify = {
+        .dwords = {nvme_admin_identify, CSD_NSID_DATA},
+        .data = &data,
+        .size_bytes = sizeof(data),
+    };
+    csd_status status = port_demand(disk->port, &identify, "Identify");
+
+    if (status)
+        return status;
+    disk->block_shift = data.lbaf[data.flbas & 0xf].ds;
+    disk->size_bytes = le64toh(data.nsze) << disk->block_shift;
+    disk->page_bytes = (le16toh(data.npwg) + 1u) << disk->block_shift;
+    return CSD_OK;
+}
+
+/* `setting` goes before the caller's own, which therefore win. */
+static csd_status open_disk(const csd_options *given, const char *setting,
+                            struct disk *disk)
+{
+    csd_options options = *given;
+    const char *own = given->values[OPTION_SET];
+
+    *disk = (struct disk){.buffer = malloc(PIECE_BYTES)};
+    if (!disk->buffer || asprintf(&options.values[OPTION_SET], "%s%s%s",
+                                  setting, own ? ";" : "", own ? own : "") < 0)
+        return fail_no_memory();
+
+    csd_status status = port_open(&options, &disk->port);
+
+    free(options.values[OPTION_SET]);
+    if (!status)
+        status = port_bring_up(disk->port);
+    return status ? status : measure(disk);
+}
+
+static void close_disk(struct disk *disk)
+{
+    if (disk->port)
+        port_close(disk->port);
+    free(disk->buffer);
+}
+
+static struct port_command transfer(const struct disk *disk, uint8_t opcode,
+                                    uint64_t offset, void *data,
+                                    uint32_t size_bytes)
+{
+    uint64_t lba = offset >> disk->block_shift;
+
+    return (struct port_command){
+        .dwords = {opcode, CSD_NSID_DATA, [10] = lba, [11] = lba >> 32,
+                   [12] = (size_bytes >> disk->block_shift) - 1},
+        .data = data,
+        .size_bytes = size_bytes,
+        .queue = PORT_IO_QUEUE,
+    };
+}
+
+static csd_status need_image(const csd_options *options)
+{
+    if (!options || !options->values[OPTION_IMAGE])
+        return fail(CSD_ERROR_USAGE, "the options name no image");
+    return CSD_OK;
+}
+
+static csd_status cancelled(void)
+{
+    return fail(CSD_ERROR_CANCELLED, "cancelled");
+}
+
+/* Reading */
+
+/* Page by page if it must, so that a bad page takes no others with it. */
+static csd_status read_piece(struct disk *disk, uint64_t offset,
+                             uint32_t size_bytes, csd_extent_fn *found,
+                             void *context)
+{
+    struct port_command read =
+        transfer(disk, nvme_cmd_read, offset, disk->buffer, size_bytes);
+    csd_status status = port_execute(disk->port, &read);
+    bool is_unreadable = read.status == NVME_UNRECOVERED_READ;
+
+    if (!status && is_unreadable && size_bytes > disk->page_bytes) {
+        for (uint32_t at = 0; !status && at < size_bytes;
+             at += disk->page_bytes)
+            status =
+                read_piece(disk, offset + at, disk->page_bytes, found, context);
+        return status;
+    }
+    if (!status && !is_unreadable)
+        status = port_check(&read, "Read");
+    if (!status &&
+        found(context, offset, is_unreadable ? NULL : disk->buffer, size_bytes))
+        status = cancelled();
+    return status;
+}
+
+static csd_status read_disk(struct disk *disk, csd_extent_fn *found,
+                            void *context)
+{
+    uint64_t offset = 0;
+
+    for (;;) {
+        struct port_command seek = {
+            .dwords = {CSD_CMD_SEEK,
+                       CSD_NSID_DATA, [11] = offset / disk->page_bytes},
+            .queue = PORT_IO_QUEUE,
+        };
+        csd_status status = port_demand(disk->port, &seek, "Seek");
+
+        if (status || !seek.result[1])
+            return status;
+        offset = (uint64_t)seek.result[0] * disk->page_bytes;
+
+        uint64_t end = offset + (uint64_t)seek.result[1] * disk->page_bytes;
+
+        for (; offset < end; offset = MIN(offset + PIECE_BYTES, end)) {
+            status = read_piece(disk, offset, MIN(end - offset, PIECE_BYTES),
+                                found, context);
+            if (status)
+                return status;
+        }
+    }
+}
+
+csd_status csd_image_read(const csd_options *options, csd_extent_fn *found,
+                          void *context, uint64_t *size_bytes)
+{
+    struct disk disk = {0};
+    csd_status status = need_image(options);
+
+    if (!status)
+        status = open_disk(options, "image.read_only=on", &disk);
+    *size_bytes = disk.size_bytes;
+    if (!status)
+        status = read_disk(&disk, found, context);
+    close_disk(&disk);
+    return status;
+}
+
+/* Importing */
+
+static bool is_zeros(const uint8_t *data, uint32_t size_bytes)
+{
+    return !data[0] && memcmp(data, data + 1, size_bytes - 1) == 0;
+}
+
+static csd_status write_piece(struct disk *disk, uint64_t offset,
+                              uint32_t size_bytes)
+{
+    csd_status status = CSD_OK;
+
+    for (uint32_t at = 0, end; !status && at < size_bytes; at = end) {
+        end = at;
+        while (end < size_bytes &&
+               !is_zeros(disk->buffer + end, disk->page_bytes))
+            end += disk->page_bytes;
+        if (end == at) {
+            end += disk->page_bytes;
+        } else {
+            struct port_command write = transfer(
+                disk, nvme_cmd_write, offset + at, disk->buffer + at, end - at);
+
+            status = port_demand(disk->port, &write, "Write");
+        }
+    }
+    return status;
+}
+
+static csd_status write_disk(struct disk *disk, int fd, off_t size_bytes,
+                             csd_progress_fn *progress, void *context)
+{
+    csd_status status = CSD_OK;
+
+    if ((uint64_t)size_bytes > disk->size_bytes)
+        return fail(CSD_ERROR_USAGE,
+                    "the raw image has %jd bytes, and the capacity is %ju",
+                    (intmax_t)size_bytes, (uintmax_t)disk->size_bytes);
+    for (off_t offset = 0; !status && offset < size_bytes;
+         offset += PIECE_BYTES) {
+        off_t data = lseek(fd, offset, SEEK_DATA);
+
+        if (data < 0 && errno == ENXIO)
+            break;
+        offset = MAX(offset, data / GRAIN_BYTES * GRAIN_BYTES);
+
+        ssize_t piece_bytes = MIN(size_bytes - offset, PIECE_BYTES);
+
+        memset(disk->buffer, 0, PIECE_BYTES);
+        errno = EIO; /* if it is only short */
+        if (piece_bytes < 0 ||
+            pread(fd, disk->buffer, piece_bytes, offset) != piece_bytes)
+            return fail(CSD_ERROR_INPUT, "the raw image: %m");
+        status = write_piece(disk, offset, piece_bytes);
+        if (!status && progress &&
+            progress(context, CSD_PHASE_COPY_IN,
+                     (double)offset / (double)size_bytes))
+            status = cancelled();
+    }
+    return status ? status : port_change_state(disk->port, CSD_LINK_SHUTDOWN);
+}
+
+csd_status csd_image_import(const csd_options *options, int fd,
+                            csd_progress_fn *progress, void *context)
+{
+    off_t size_bytes = lseek(fd, 0, SEEK_END);
+    char setting[64] = "image.read_only=off";
+    struct disk disk;
+
+    if (size_bytes < 0)
+        return fail(CSD_ERROR_INPUT, "the raw image: %m");
+    if (need_image(options))
+        return CSD_ERROR_USAGE;
+    if (!options->values[OPTION_DRIVE])
+        snprintf(setting, sizeof(setting), "capacity=%jd",
+                 (intmax_t)roundup(MAX(size_bytes, 1), GRAIN_BYTES));
+
+    const char *path = options->values[OPTION_IMAGE];
+    int made = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+
+    if (made < 0)
+        return fail(CSD_ERROR_INPUT, "%s: %m", path);
+    close(made);
+
+    csd_status status = open_disk(options, setting, &disk);
+
+    if (!status)
+        status = write_disk(&disk, fd, size_bytes, progress, context);
+    close_disk(&disk);
+    if (status)
+        unlink(path);
+    return status;
+}

@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The controller's power.  A cut ends its process, and restoring the power
+ * starts another on the same image.  The PCI function stays up throughout.
+ */
+
+#include "qemu/osdep.h"
+#include "qapi/error.h"
+#include "qemu-hw/nvme/csd-nvme.h"
+
+static bool open_temporary_image(CsdNvme *n, Error **errp)
+{
+    g_autofree char *path =
+        g_build_filename(g_get_tmp_dir(), "csd-flash-XXXXXX", NULL);
+
+    n->temporary_image = g_mkstemp_full(path, O_RDWR | O_CLOEXEC, 0600);
+    if (n->temporary_image < 0) {
+        error_setg_errno(errp, errno, "image in %s", g_get_tmp_dir());
+        return false;
+    }
+    unlink(path);
+    return true;
+}
+
+static bool start(CsdNvme *n, CsdProcess *process, Error **errp)
+{
+    g_autofree char *temporary =
+        g_strdup_printf("/proc/%d/fd/%d", getpid(), n->temporary_image);
+    CsdProcessOptions options = n->options;
+
+    options.image = options.image ?: temporary;
+    return csd_process_start(process, &options, errp);
+}
+
+static void close_temporary_image(CsdNvme *n)
+{
+    if (n->temporary_image >= 0) {
+        close(n->temporary_image);
+    }
+}
+
+bool csd_nvme_start_controller(CsdNvme *n, Error **errp)
+{
+    n->temporary_image = -1;
+    if (!n->options.image && !open_temporary_image(n, errp)) {
+        return false;
+    }
+    if (!start(n, &n->controller, errp)) {
+        close_temporary_image(n);
+        return false;
+    }
+    return true;
+}
+
+void csd_nvme_destroy_controller(CsdNvme *n)
+{
+    csd_process_destroy(&n->controller);
+    close_temporary_image(n);
+}
+
+void csd_nvme_restore_power(CsdNvme *n, Error **errp)
+{
+    CsdProcess next;
+
+    if (n->dead && start(n, &next, errp)) {
+        csd_process_destroy(&n->controller);
+        n->controller = next;
+        n->dead = false;
+        csd_nvme_listen(n);
+        csd_nvme_controller_back(n);
+    }
+}
+
+static void set_fault(Object *obj, const char *fault, Error **errp)
+{
+    CsdNvme *n = CSD_NVME(obj);
+
+    if (!DEVICE(obj)->realized) {
+        error_setg(errp, "a fault is for a running drive: use qom-set");
+    } else if (g_str_equal(fault, "restore")) {
+        csd_nvme_restore_power(n, errp);
+    } else if (n->dead) {
+        error_setg(errp, "the drive has no power");
+    } else {
+        csd_nvme_send_fault(n, fault, errp);
+    }
+}
+
+static bool get_powered(Object *obj, Error **errp)
+{
+    return DEVICE(obj)->realized && !CSD_NVME(obj)->dead;
+}
+
+void csd_nvme_add_power_properties(ObjectClass *oc)
+{
+    object_class_property_add_str(oc, "fault", NULL, set_fault);
+    object_class_property_set_description(
+        oc, "fault", "by qom-set: cut, restore, page, block, stall or errors");
+    object_class_property_add_bool(oc, "powered", get_powered, NULL);
+    object_class_property_set_description(
+        oc, "powered", "by qom-get: whether the controller is running");
+}

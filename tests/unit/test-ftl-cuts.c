@@ -1,0 +1,179 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Power cuts.  A failure prints an id, FTL_SEED=N, and with that in its
+ * environment this program runs that case alone.
+ */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+#include <cmocka.h>
+
+#include "tests/unit/ftl-rig.h"
+
+#define CUTS_IN_CASE 50
+#define GEOMETRIES   5
+/* The ids of the second test start here. */
+#define SWEEP_IDS 1000000
+
+static struct ftl_config config;
+
+static void create_drive(uint32_t geometry, uint32_t seed)
+{
+    static const struct ftl_config drives[GEOMETRIES] = {
+        {.nand = {1, 1, 1, .rows = 16}, .capacity_pages = 150},
+        {.nand = {2, 2, 2, .rows = 8}, .capacity_pages = 500},
+        {.nand = {3, 1, 4, .rows = 8}, .capacity_pages = 700},
+        {.nand = {4, 2, 1, .rows = 7}, .capacity_pages = 400},
+        /* Its map is nearly twice its cache, and its directory has 3 levels. */
+        {.nand = {2, 1, 2, .rows = 16}, .capacity_pages = 2100},
+    };
+
+    config = drives[geometry];
+    config.cache_pages = 20;
+    config.checkpoint_pages = 16 << seed % 7;
+    config.placement = seed % 3 ? &placement_stripe : &placement_least_busy;
+    config.victim = seed % 4 ? &victim_greedy : &victim_cost_benefit;
+    rig_create(&config, 0.3, seed);
+}
+
+static struct {
+    uint32_t all, in_recovery, in_collection;
+} cuts;
+
+static bool is_collecting(void)
+{
+    for (uint32_t d = 0; d < ftl.die_count; d++) {
+        if (ftl.dies[d].walked)
+            return true;
+    }
+    return false;
+}
+
+static void work_until_cut(uint32_t pages)
+{
+    uint32_t steps = sim_random(sim_random(3) ? 1500 : 60);
+
+    if (!sim_random(8))
+        rig_decay(sim_random(config.capacity_pages));
+    sim_fail_power_after(steps);
+    if (!sim_random(12)) {
+        for (uint32_t i = 0; i < steps / 8; i++)
+            rig_random_request(pages);
+        rig_stop();
+    } else {
+        while (sim_has_power())
+            rig_random_request(pages);
+    }
+    cuts.in_collection += is_collecting();
+}
+
+static void run_case(uint32_t seed)
+{
+    uint32_t end = cuts.all + CUTS_IN_CASE;
+    uint32_t failures = seed % 2 ? 0 : 2;
+
+    create_drive(seed % GEOMETRIES, seed);
+    rig_write_pages(0, config.capacity_pages);
+    while (cuts.all < end) {
+        if (failures && !sim_random(12)) {
+            failures--;
+            sim_fail_after(sim_random(2) ? SIM_PROGRAM : SIM_ERASE,
+                           sim_random(20));
+        }
+        work_until_cut(config.capacity_pages * (seed % 11 ? 1 : 2));
+        for (cuts.all++; !sim_random(4) && rig_mount(sim_random(400));
+             cuts.all++)
+            cuts.in_recovery++;
+        rig_power_cycle();
+        if (!sim_random(8))
+            rig_check_invariants();
+        assert_false(ftl_stats()->read_only);
+    }
+    assert_int_equal(rig_outcomes[FTL_WRITE_FAILED], 0);
+    rig_finish();
+}
+
+static void random_cuts_break_no_promise(void **state)
+{
+    const char *id = getenv("FTL_SEED");
+
+    (void)state;
+    if (id) {
+        if (strtoul(id, NULL, 10) < SWEEP_IDS)
+            run_case(strtoul(id, NULL, 10));
+        return;
+    }
+    for (uint32_t seed = 0; cuts.all < (rig_is_long() ? 100000 : 3000); seed++)
+        run_case(seed);
+    print_message("%u cuts: %u in recovery, %u in collection; %u torn pages, "
+                  "%u half-erased blocks\n",
+                  cuts.all, cuts.in_recovery, cuts.in_collection,
+                  (unsigned)sim_counts.torn[SIM_PROGRAM],
+                  (unsigned)sim_counts.torn[SIM_ERASE]);
+    assert_true(cuts.in_recovery > cuts.all / 20);
+    assert_true(cuts.in_collection > cuts.all / 20);
+    assert_true(sim_counts.torn[SIM_ERASE] > cuts.all / 100);
+}
+
+/* Returns whether the workload ended before the cut. */
+static bool cut_short_workload(uint32_t steps)
+{
+    bool ended;
+
+    config = (struct ftl_config){
+        .nand = {2, 1, 2, .rows = 4},
+        .capacity_pages = 64,
+        .checkpoint_pages = 16,
+    };
+    rig_create(&config, 0.25, SWEEP_IDS + steps);
+    /* The same flash and the same requests, whatever the id. */
+    sim_create(&config.nand, 1);
+    assert_null(rig_mount(UINT32_MAX));
+    sim_fail_power_after(steps);
+    rig_write_pages(0, 64);
+    for (int i = 0; i < 150; i++)
+        rig_random_request(64);
+    rig_trim(10, 30);
+    rig_write_pages(0, 20);
+    rig_stop();
+    ended = sim_has_power();
+    if (ended)
+        assert_true(ftl_stats()->moved_pages && ftl_stats()->checkpoints > 1);
+
+    rig_power_cycle();
+    rig_write_pages(0, 64);
+    rig_drain();
+    assert_int_equal(rig_outcomes[FTL_WRITE_FAILED], 0);
+    rig_finish();
+    return ended;
+}
+
+static void cut_at_every_operation_breaks_no_promise(void **state)
+{
+    const char *id = getenv("FTL_SEED");
+    uint32_t steps = 0;
+
+    (void)state;
+    if (id) {
+        if (strtoul(id, NULL, 10) >= SWEEP_IDS)
+            cut_short_workload(strtoul(id, NULL, 10) - SWEEP_IDS);
+        return;
+    }
+    while (!cut_short_workload(steps))
+        steps++;
+    print_message("the workload has %u operations\n", steps);
+}
+
+#define TEST(name) cmocka_unit_test_teardown(name, rig_teardown)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(random_cuts_break_no_promise),
+        TEST(cut_at_every_operation_breaks_no_promise),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
