@@ -12,6 +12,7 @@ enum option {
     OPTION_DRIVE,
     OPTION_FIRMWARE,
     OPTION_TRACE,
+    OPTION_GDB,
     OPTION_ARCH,
     OPTION_SET, /* KEY=VALUE pairs joined by ';' */
     OPTION_COUNT,

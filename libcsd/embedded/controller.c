@@ -45,7 +45,7 @@ static char *machine_argument(const csd_options *options)
     if (!stream)
         return NULL;
     fputs("csd-controller,link=on,lockstep=on", stream);
-    for (int i = OPTION_IMAGE; i <= OPTION_TRACE; i++) {
+    for (int i = OPTION_IMAGE; i <= OPTION_GDB; i++) {
         if (options->values[i]) {
             fprintf(stream, ",%s=", option_names[i]);
             put_escaped(stream, options->values[i]);

@@ -10,6 +10,8 @@
 
 #include "libcsd/embedded/controller.h"
 #include "libcsd/error.h"
+#include "libcsd/options.h"
+#include "libcsd/options.h"
 
 /* Silence is counted in slices, so that time spent stopped does not count. */
 #define POLL_SLICE_MS   100
@@ -25,6 +27,7 @@ struct port {
     bool state_answered;
     bool paused;  /* drive time stands still until a RUN */
     bool polling; /* one waiter sleeps on the link, the rest on `changed` */
+    bool debugged; /* so it may be silent for any time */
     bool lost;
     struct saved_error why_lost;
 };
@@ -46,6 +49,7 @@ csd_status port_open(const csd_options *options, struct port **result)
     pthread_cond_init(&port->changed, NULL);
     port->tag_is_free = true;
     port->paused = true;
+    port->debugged = options->values[OPTION_GDB];
     *result = port;
     return CSD_OK;
 }
@@ -239,8 +243,11 @@ static csd_status run_until(struct port *port, const bool *goal,
 
 static csd_status await(struct port *port, const bool *goal)
 {
-    csd_status status = run_until(port, goal, HUNG_SILENCE_MS);
+    csd_status status;
 
+    do {
+        status = run_until(port, goal, HUNG_SILENCE_MS);
+    } while (!status && !*goal && port->debugged);
     if (!status && !*goal) {
         status = fail(CSD_ERROR_DRIVE, "the firmware has not answered for %d s",
                       HUNG_SILENCE_MS / 1000);

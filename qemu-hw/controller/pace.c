@@ -22,6 +22,11 @@ static void anchor(CsdPace *pace, uint64_t time_ps)
     pace->origin_ps = time_ps;
 }
 
+void csd_pace_resume(CsdController *s)
+{
+    anchor(&s->host.pace, MAX(s->clock.now_ps, s->host.pace.arrival_ps));
+}
+
 static bool is_paced(CsdController *s)
 {
     CsdPace *pace = &s->host.pace;

@@ -29,6 +29,7 @@ static struct {
     QemuThread threads[CSD_MAX_CORES];
     uint64_t claimed;   /* harts that a worker is responsible for */
     uint64_t executing; /* those of them whose code it is inside */
+    bool at_breakpoint; /* and about to be stopped by the main loop */
     bool attention;     /* QEMU wants something of a hart */
     EventNotifier kick;
     bool link_watched;  /* a worker is in csd_host_sleep() */
@@ -71,9 +72,27 @@ static void attend(QemuThread *self)
     }
 }
 
+/* For a hart that the debugger has not resumed, and would not hear from. */
+static int run_unseen(CPUState *cpu)
+{
+    typeof(cpu->breakpoints) breakpoints = cpu->breakpoints;
+    int stepping = cpu->singlestep_enabled, ret;
+
+    QTAILQ_INIT(&cpu->breakpoints);
+    cpu->singlestep_enabled = 0;
+    do {
+        ret = tcg_cpu_exec(cpu);
+        cpu->watchpoint_hit = NULL;
+    } while (ret == EXCP_DEBUG);
+    cpu->breakpoints = breakpoints;
+    cpu->singlestep_enabled = stepping;
+    return ret;
+}
+
 static void run_hart(unsigned index, QemuThread *self)
 {
     CsdHart *hart = scheduler.controller->harts[index];
+    bool unseen = !cpu_can_run(CPU(hart));
     CPUState *cpu;
     int ret;
 
@@ -89,7 +108,7 @@ static void run_hart(unsigned index, QemuThread *self)
     }
 
     bql_unlock();
-    ret = tcg_cpu_exec(cpu);
+    ret = unseen ? run_unseen(cpu) : tcg_cpu_exec(cpu);
     bql_lock();
 
     csd_hart_retire(hart);
@@ -98,6 +117,7 @@ static void run_hart(unsigned index, QemuThread *self)
         announce();
     }
     if (ret == EXCP_DEBUG) {
+        scheduler.at_breakpoint = true;
         cpu_handle_guest_debug(cpu);
     }
     release(index, cpu);
@@ -114,7 +134,7 @@ void csd_scheduler_recall(CsdHart *hart)
 }
 
 /* The earliest hart holds the clock back the most.  Returns -1 for none. */
-static int pick_hart(const CsdController *s)
+static int pick_hart(const CsdController *s, bool even_stopped)
 {
     const CsdClock *clock = &s->clock;
     int best = -1;
@@ -123,7 +143,8 @@ static int pick_hart(const CsdController *s)
          set &= set - 1) {
         int i = ctz64(set);
 
-        if (cpu_can_run(CPU(s->harts[i])) && !s->harts[i]->recalled &&
+        if ((even_stopped || cpu_can_run(CPU(s->harts[i]))) &&
+            !s->harts[i]->recalled &&
             (best < 0 || clock->horizon_ps[i] < clock->horizon_ps[best])) {
             best = i;
         }
@@ -155,20 +176,35 @@ static void wait_for_host(CsdController *s)
     scheduler.link_watched = false;
 }
 
-static void work(CsdController *s, QemuThread *self)
+/* Returns false if there is nothing to do until someone else acts. */
+static bool advance(CsdController *s, QemuThread *self)
 {
     int hart;
 
+    csd_host_poll(s);
+    hart = pick_hart(s, false);
+    if (hart < 0 && csd_clock_step(&s->clock)) {
+        return true;
+    }
+    /* A debugger may step one hart alone, but that may wait for the others. */
+    if (hart < 0 && !scheduler.claimed) {
+        hart = pick_hart(s, true);
+    }
+    if (hart >= 0) {
+        run_hart(hart, self);
+    }
+    return hart >= 0;
+}
+
+static void work(CsdController *s, QemuThread *self)
+{
     if (qatomic_read(&scheduler.attention)) {
         attend(self);
     }
-    csd_host_poll(s);
-    hart = pick_hart(s);
-    if (hart >= 0) {
-        run_hart(hart, self);
-    } else if (runstate_is_running() && csd_clock_step(&s->clock)) {
+    if (runstate_is_running() && !scheduler.at_breakpoint && advance(s, self)) {
         return;
-    } else if (scheduler.claimed) {
+    }
+    if (scheduler.claimed) {
         wait_for_worker();
     } else {
         wait_for_host(s);
@@ -205,11 +241,17 @@ static void kick_hart(CPUState *cpu)
 
 static void adopt_hart(CPUState *cpu)
 {
-    /* Each hart runs its code at one address only, and shares no memory. */
+    /* Each hart runs its code at one address only. */
     cpu->tcg_cflags = 0;
-    tcg_cpu_init_cflags(cpu, false);
+    tcg_cpu_init_cflags(cpu, scheduler.controller->config.threads > 1);
     cpu->neg.can_do_io = true;
     cpu->created = true;
+}
+
+static void run_state_changed(void *controller, bool running, RunState state)
+{
+    scheduler.at_breakpoint = false;
+    csd_pace_resume(controller);
 }
 
 void csd_scheduler_install(CsdController *s)
@@ -226,6 +268,7 @@ void csd_scheduler_install(CsdController *s)
         csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL, "eventfd: %s",
                           strerror(errno));
     }
+    qemu_add_vm_change_state_handler(run_state_changed, s);
     ops = *cpus_get_accel();
     ops.create_vcpu_thread = adopt_hart;
     ops.kick_vcpu_thread = kick_hart;

@@ -62,19 +62,6 @@ static void show_console(int console)
     }
 }
 
-static void show_gdb_command(const struct vm_options *options)
-{
-    g_autofree char *firmware = options->firmware
-                                    ? g_strdup(options->firmware)
-                                    : vm_installed("share/csd/firmware.elf");
-    g_autofree char *quoted = g_shell_quote(firmware);
-
-    fprintf(stderr,
-            "csd-vm: the controller waits at reset for\n"
-            "  gdb-multiarch %s -ex 'target remote 127.0.0.1:%s'\n",
-            quoted, options->gdb_port);
-}
-
 int vm_launch(const struct vm_options *options)
 {
     bool terminal = vm_has_terminal();
@@ -94,9 +81,6 @@ int vm_launch(const struct vm_options *options)
     };
     g_auto(GStrv) command = vm_qemu_command(options, &plumbing);
 
-    if (options->gdb_port) {
-        show_gdb_command(options);
-    }
     pid_t qemu = spawn(command);
 
     close(plumbing.port);

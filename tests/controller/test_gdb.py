@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: MIT
+"""Stepping through the firmware and through kernels."""
+
+import json
+import re
+import socket
+import subprocess
+
+import pytest
+
+import oracles
+from built import BUILD, CSD
+from command import assert_refused, attempt, stats_of
+from debugger import debug
+
+DATA = b"".join(b"%d\n" % (n * n) for n in range(9000))
+SUM = """#include <csd/kernel.h>
+
+static uint32_t total;
+
+__attribute__((noipa)) static void add(uint32_t word)
+{
+    total += word;
+}
+
+static void run(void)
+{
+    for (uint32_t word; csd_read(0, 4, &word);)
+        add(word);
+    csd_write_number(total);
+}
+
+CSD_KERNEL("sum", "the sum of words", "", .run = run);
+"""
+
+
+@pytest.fixture
+def data(tmp_path):
+    (tmp_path / "data").write_bytes(DATA)
+    return tmp_path / "data"
+
+
+def debug_run(arguments, *commands):
+    return debug(lambda port: [CSD, "run", "-q", "--gdb", port, *arguments],
+                 [*commands, "delete", "detach"])
+
+
+def test_firmware_has_breakpoints_backtraces_and_watchpoints(data):
+    session, output = debug_run(
+        ["wc", data, "--set", "cores=2"], "break ftl_write", "continue",
+        "backtrace", "info threads", "csd queues", "delete",
+        "watch jobs_made", "continue", "next", "next")
+    assert re.search(r"#0 +ftl_write .*\n(#.*\n)+#\d.* main ", session)
+    assert re.search(r'"firmware".*\n.*"core 0".*\n.*"core 1"', session)
+    assert re.search(r"^1 +open +1 +1$", session, re.M)
+    assert "Old value = 0\nNew value = 1" in session
+    assert output == oracles.wc(DATA)
+
+
+@pytest.mark.parametrize("arch", ["streambuffer", "baseline"])
+def test_downloaded_kernel_brings_its_symbols(tmp_path, data, arch):
+    (tmp_path / "sum.c").write_text(SUM)
+    subprocess.run([BUILD / "bin/csd-cc", "sum.c", "-o", "sum.elf"],
+                   cwd=tmp_path, check=True)
+    session, _ = debug_run(
+        [tmp_path / "sum.elf", data, "--arch", arch], "break add", "continue",
+        "continue", "backtrace", "delete", "next", "print/x total", "csd jobs")
+    first, second = (int.from_bytes(DATA[i:i + 4], "little") for i in (0, 4))
+    assert re.search(rf"#0 +add \(word=(word@entry=)?{second}\) at sum.c:7\n"
+                     r"#1 .* in run \(\) at sum.c:13", session)
+    assert f"$1 = {first + second:#x}" in session
+    assert re.search(r"^\d+ +active +sum +0 ", session, re.M)
+
+
+def test_step_over_a_load_that_waits_for_flash(data):
+    """On its own, too: the firmware must then run unseen."""
+    session, output = debug_run(
+        ["copy", data, "--cores", 1], "break copy", "continue", "delete",
+        "set scheduler-locking on", "print $cycles",
+        *["x/i $pc", "stepi"] * 12, "print $cycles", "print $ihead0",
+        "csd streams", "set scheduler-locking off")
+    before, after, head = map(int, re.findall(r"^\$\d = (\d+)$", session, re.M))
+    loads = len(re.findall(r"stream\.load\t\w+,0,4$", session, re.M))
+    assert after - before > 20_000 and head == 4 * loads > 0
+    assert re.search(rf"^0 +working +copy +in 0 +{head} +4096$", session, re.M)
+    assert output == DATA
+
+
+def test_debugging_leaves_the_cycle_counts_alone(tmp_path, data):
+    arguments = ["grep", "-p", "pattern=44", data, "--arch", "prefetch"]
+    debug_run([*arguments, "--stats", tmp_path / "stats"],
+              "break fetch_advance", "break csd_write_bytes",
+              *["continue", "stepi 20", "next"] * 8, "shell sleep 0.3")
+    debugged, plain = json.loads((tmp_path / "stats").read_text()), stats_of(
+        *arguments)
+    del debugged["host_seconds"], plain["host_seconds"]
+    assert debugged == plain
+
+
+def test_port_that_is_wrong_or_taken_is_named():
+    assert_refused(attempt("info", "--gdb", "0.0.0.0:1"), 2, "not a port")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert_refused(attempt("info", "--gdb", port), 1, port, "in use")
