@@ -51,7 +51,7 @@ static void keep_extreme(struct total *total, enum function function,
         if (function == MIN_OF ? order >= 0 : order <= 0)
             return;
     }
-    strcpy(total->extreme, cell);
+    memcpy(total->extreme, cell, strlen(cell) + 1);
 }
 
 static _Noreturn void fail_on_cell(enum function function, const char *cell,
