@@ -5,6 +5,10 @@ builtin_names = [
   'aes', 'copy', 'dedup', 'grep', 'gunzip', 'gzip', 'parity', 'raid4', 'raid6',
   'sql', 'stat', 'wc',
 ]
+builtin_names += [
+  'bayes', 'conv', 'equalize', 'histogram', 'join', 'kmeans', 'knn', 'layer',
+  'linreg', 'match', 'relief', 'rowstats', 'stencil', 'sw', 'wordfreq',
+]
 # These go into test-firmware.elf alone, from tests/kernels.
 test_names = ['paper', 'probe', 'scan']
 # These have no native build.
@@ -25,6 +29,9 @@ foreach name : builtin_names + test_names
     depends: sdk_parts,
     command: build,
     env: sdk_environment,
+    install: name in builtin_names,
+    install_dir: csd_datadir / 'kernels', # for gdb
+    install_tag: 'firmware',
   )
   # Without the debugging data, but with the symbols for reporting a trap.
   image = custom_target(
