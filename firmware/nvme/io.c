@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/io.h"
 
+#include "firmware/nvme/deallocate.h"
 #include "firmware/nvme/memo.h"
 #include "firmware/offload/offload.h"
 #include "qemu-hw/link.h"
@@ -64,8 +65,9 @@ static void read_or_write(struct command *command, enum transfer_kind kind)
     if (kind == TRANSFER_WRITE &&
         offload_expects_zeros(sqe->nsid, (lba << shift) / CSD_SECTOR_BYTES,
                               span.size_bytes / CSD_SECTOR_BYTES))
-        kind = TRANSFER_ZERO;
-    io_transfer(command, kind, span, transferred);
+        deallocate_write_zeroes(command);
+    else
+        io_transfer(command, kind, span, transferred);
 }
 
 void io_read(struct command *command)
