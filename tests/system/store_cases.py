@@ -23,6 +23,8 @@ SECRET = b"secret!\n"
 FILLING = b"#" * (MIB + 123)
 
 ON_BOTH, ON_EXT4, ON_XFS = [], [], []
+# These get a small file system whose free blocks all hold SECRET.
+OVER_SECRETS = []
 
 
 def open_output(path):
@@ -68,29 +70,23 @@ def remount():
     os.chdir(here)
 
 
-def leave_only_secrets_free(free_bytes):
-    """Fills the file system but for blocks that a deleted file had."""
-    write("secret", SECRET * (free_bytes // len(SECRET)))
-    os.sync()
-    with open("filler", "wb") as file:
+@contextlib.contextmanager
+def only_free(free_bytes):
+    with open("kept", "wb") as kept, open("filler", "wb") as filler:
+        os.posix_fallocate(kept.fileno(), 0, free_bytes)
         step = 1 << 28
         while step >= BLOCK:
             try:
-                os.posix_fallocate(file.fileno(), os.path.getsize("filler"),
+                os.posix_fallocate(filler.fileno(), os.path.getsize("filler"),
                                    step)
             except OSError:
                 step //= 4
-    os.truncate("secret", 0)
-    os.sync()
-
-
-@contextlib.contextmanager
-def only_secrets_free(free_bytes):
-    try:
-        leave_only_secrets_free(free_bytes)
-        yield
-    finally:
-        os.truncate("filler", 0)
+        kept.truncate(0)
+        os.sync()
+        try:
+            yield
+        finally:
+            filler.truncate(0)
 
 
 @case(ON_BOTH)
@@ -117,10 +113,9 @@ def file_to_file_sends_only_commands_and_metadata():
     assert read("out") == data
 
 
-@case(ON_BOTH)
+@case(OVER_SECRETS)
 def reader_during_a_store_sees_no_stale_block_and_caches_nothing_for_good():
-    with open_output("out") as output, only_secrets_free(16 * MIB), \
-            Session() as session:
+    with open_output("out") as output, Session() as session:
         start_filling(session, output)
         assert not read("out").translate(None, b"#\0")
         session.push(FILLING)
@@ -130,20 +125,19 @@ def reader_during_a_store_sees_no_stale_block_and_caches_nothing_for_good():
         assert read_uncached("out") == FILLING * 6 + bytes(3 * BLOCK)
 
 
-@case(ON_BOTH)
+@case(OVER_SECRETS)
 def output_fits_into_scattered_free_space():
-    data = write("in", noise(2 * MIB + 1))
+    data = write("in", noise(4 * MIB + 1))
     write("out", b"")
-    write("comb", SECRET * (6 * MIB // len(SECRET)))
-    with only_secrets_free(MIB // 4):
+    write("comb", SECRET * (10 * MIB // len(SECRET)))
+    with only_free(BLOCK):
         command("xfs_io", "comb", *(f"-cfpunch {offset} 32k" for offset
-                                    in range(0, 6 * MIB, 1 << 16)))
+                                    in range(0, 10 * MIB, 1 << 16)))
         os.sync()
         store("in", "out")
-        extents = int(command("filefrag", "out").split()[1])
-        assert extents > 20, extents
+        assert int(command("filefrag", "out").split()[1]) > 20
         assert read("out") == data
-    assert read_uncached("comb") == (bytes(1 << 15) + SECRET * 4096) * 96
+    assert read_uncached("comb") == (bytes(1 << 15) + SECRET * 4096) * 160
 
 
 @case(ON_BOTH)
@@ -151,7 +145,7 @@ def full_file_system_gives_enospc_and_its_space_back():
     write("large", noise(MIB) * 5)
     small = write("small", noise(3 * MIB))
     write("out", b"")
-    with only_secrets_free(4 * MIB):
+    with only_free(4 * MIB):
         with fails(errno.ENOSPC):
             store("large", "out")
         assert (read("out"), os.stat("out").st_blocks) == (b"", 0)
@@ -165,7 +159,7 @@ def two_outputs_share_the_last_free_space():
     write("zeros", bytes(MIB))
     with open("in", "rb") as first, open("zeros", "rb") as second, \
             open_output("p") as p, open_output("q") as q, \
-            only_secrets_free(3 * MIB), Session() as session:
+            only_free(3 * MIB), Session() as session:
         session.start(b"raid6", first.fileno(), second.fileno(),
                       outputs=[p.fileno(), q.fileno()])
         session.finish()
@@ -317,31 +311,25 @@ def store_by_another_user_drops_the_setuid_bit():
     assert (read("out"), os.stat("out").st_mode & 0o7777) == (data, 0o777)
 
 
-def crash_half_way(directory):
-    os.chdir(directory)
+@case(OVER_SECRETS)
+def crash_during_a_store_shows_no_stale_block():
     with open_output("crashed") as output, Session() as session:
-        leave_only_secrets_free(16 * MIB)
         start_filling(session, output)
         fcntl.ioctl(output, FS_IOC_SHUTDOWN,
                     struct.pack("I", SHUTDOWN_AFTER_LOG_FLUSH))
     remount()
-    check_what_a_crash_left(directory)
+    check_what_a_crash_left("crashed")
 
 
-def leave_a_store_half_way(directory):
-    os.chdir(directory)
-    output, session = open_output("crashed"), Session()
-    leave_only_secrets_free(16 * MIB)
+def leave_a_store_half_way(path):
+    output, session = open_output(path), Session()
     start_filling(session, output)
     os.sync()
     subprocess.Popen(["sleep", "600"], pass_fds=[session.fd],
                      stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
 
 
-def check_what_a_crash_left(directory):
-    os.chdir(directory)
-    os.truncate("filler", 0)
-    assert os.stat("crashed").st_blocks * 512 > MIB
-    os.truncate("crashed", 16 * MIB)  # Blocks past its end must be safe too.
-    assert not read("crashed").translate(None, b"#\0")
-    os.unlink("crashed")
+def check_what_a_crash_left(path):
+    assert os.stat(path).st_blocks * 512 > MIB
+    os.truncate(path, 16 * MIB)  # Blocks past its end must be safe too.
+    assert not read(path).translate(None, b"#\0")

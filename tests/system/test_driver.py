@@ -32,19 +32,37 @@ def test_on_xfs(guest, case):
     guest.call(driver_cases.run, case.__module__, case.__name__, "/run/xfs")
 
 
-@pytest.mark.parametrize("directory", ["/run/ext4", "/run/xfs"])
-def test_crash_during_a_store_shows_no_stale_block(guest, directory):
-    guest.expect_warnings("[Ss]hut(ting)? ?down", "Aborting journal", "Please unmount")
-    guest.call(store_cases.crash_half_way, directory)
+def over_secrets(device, make):
+    return f"""
+        {{ yes secret! || :; }} | head -c1M >/tmp/secrets
+        for _ in {{1..32}}; do echo /tmp/secrets; done | xargs cat >{device}
+        {make}; mkdir -p /run/spare; mount {device} /run/spare
+    """
+
+
+@pytest.mark.parametrize("make", [
+    f"{MKFS} -b4096 {SPARE} 32M",
+    f"mkfs.xfs -qfK --unsupported -dsize=32m {SPARE}"], ids=["ext4", "xfs"])
+@pytest.mark.parametrize("name", [case.__name__
+                                  for case in store_cases.OVER_SECRETS])
+def test_over_secrets(guest, name, make):
+    guest.expect_warnings("[Ss]hut(ting)? ?down", "Aborting journal",
+                          "Please unmount")
+    guest.run(over_secrets(SPARE, make))
+    try:
+        guest.call(driver_cases.run, "store_cases", name, "/run/spare")
+    finally:
+        guest.run("umount /run/spare")
 
 
 def test_power_cut_during_a_store_shows_no_stale_block(boot):
-    options = "--drive", "tiny", "--image", "flash", "--mount", "/mnt"
-    guest = boot(*options)
-    guest.call(store_cases.leave_a_store_half_way, "/mnt")
+    guest = boot("--drive", "tiny", "--image", "flash")
+    guest.run(over_secrets("/dev/nvme0n1", f"{MKFS} -b4096 /dev/nvme0n1 32M"))
+    guest.call(store_cases.leave_a_store_half_way, "/run/spare/crashed")
     os.kill(only_child(only_child(guest.process.pid)), signal.SIGKILL)
     guest.kill()
-    boot(*options).call(store_cases.check_what_a_crash_left, "/mnt")
+    guest = boot("--drive", "tiny", "--image", "flash", "--mount", "/mnt")
+    guest.call(store_cases.check_what_a_crash_left, "/mnt/crashed")
 
 
 def copy_on_spare_partition(guest, make, mount_options="defaults",
