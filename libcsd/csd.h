@@ -49,8 +49,8 @@ void csd_options_free(csd_options *options);
 /*
  * In a guest: "device", a /dev/csdN; the default is the first.
  *
- * For a private drive: "image", "drive", "arch", "firmware", "trace" and "set",
- * as the csd command has them, and "controller", the path of the emulator.
+ * For a private drive: "image", "drive", "arch", "firmware", "trace", "gdb" and
+ * "set", as csd has them, and "controller", the path of the emulator.
  * Each "set" adds one KEY=VALUE.  A guest refuses all of these.
  */
 csd_status csd_options_set(csd_options *options, const char *name,
@@ -76,7 +76,7 @@ csd_status csd_configure(csd_drive *drive, const char *settings);
 /* fault is a name and its KEY=VALUE words, such as "cut after=100". */
 csd_status csd_fault(csd_drive *drive, const char *fault);
 
-/* Starts each of the guest's drives that has no power, and resets its driver. */
+/* Starts each drive of the guest that has no power, and resets its driver. */
 csd_status csd_restore_power(void);
 
 /* Kernels */
@@ -190,7 +190,7 @@ void csd_job_set_cores(csd_job *job, unsigned cores);
 
 /*
  * The cycles that a core may work without taking a new page of input.  The
- * default is 2^28; 0 is no limit.
+ * default is 2^28 for each 4 KiB of a page; 0 is no limit.
  */
 void csd_job_set_budget(csd_job *job, uint64_t cycles);
 

@@ -15,7 +15,6 @@ csd_status csd_job_new(csd_drive *drive, const char *kernel, csd_job **result)
     if (!job)
         return fail_no_memory();
     job->drive = drive;
-    job->budget_cycles = CSD_DEFAULT_BUDGET;
 
     csd_status status = stage_append(job, kernel, 0, 0);
 
@@ -48,6 +47,7 @@ void csd_job_set_cores(csd_job *job, unsigned cores)
 
 void csd_job_set_budget(csd_job *job, uint64_t cycles)
 {
+    job->has_budget = true;
     job->budget_cycles = cycles;
 }
 

@@ -52,6 +52,7 @@ struct csd_job {
     size_t input_count;
     struct output_file files[CSD_SCOMP_STREAMS];
     unsigned cores;
+    bool has_budget;
     uint64_t budget_cycles;
     csd_reduce reduce;
     double host_share;

@@ -185,7 +185,7 @@ static csd_status offload_open_inputs(struct run *run)
     struct csd_scomp_report report;
 
     options_add_stages(&options, job);
-    if (job->budget_cycles != CSD_DEFAULT_BUDGET)
+    if (job->has_budget)
         options_add(&options, CSD_OPTION_BUDGET, &job->budget_cycles,
                     sizeof(job->budget_cycles));
 
