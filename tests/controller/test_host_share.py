@@ -55,11 +55,20 @@ def test_kernel_that_cannot_share_still_reduces_on_the_host():
         assert csd(*call, "--reduce", "host") == csd(*call)
 
 
-def test_each_output_has_both_shares():
-    csd("run", "parity", "in", "-o", "a", "-o", "b")
-    csd("run", "parity", "in", "-o", "c", "-o", "d", "--host-share", 0.5)
-    assert Path("a").read_bytes() == Path("c").read_bytes()
-    assert Path("b").read_bytes() == Path("d").read_bytes()
+@pytest.mark.parametrize("words, outputs", [
+    ("parity in", 2),
+    ("raid6 in short in", 2),
+    ("gzip in", 1),
+    (f"aes in -p mode=ctr -p key={'1' * 32} -p iv={'f' * 32}", 1)])
+def test_each_output_equals_that_of_the_drive_alone(words, outputs):
+    Path("short").write_bytes(text(30001, seed=1))
+    files = ["a", "b"][:outputs]
+    results = set()
+    for share in SHARES:
+        csd("run", *words.split(), "--host-share", share,
+            *(f"-o{file}" for file in files))
+        results.add(tuple(Path(file).read_bytes() for file in files))
+    assert len(results) == 1
 
 
 def test_drive_works_only_on_its_own_share():

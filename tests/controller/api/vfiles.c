@@ -55,6 +55,7 @@ CASE(one_job_is_read_through_several_files_at_once)
 CASE(slow_reader_holds_the_drive_back)
 {
     csd_job *job = rogue_job("write_for_ever");
+    double before = drive_figure("/counters/link_to_host_bytes");
     struct sample sample;
     csd_vfile *vfile;
     int fd;
@@ -64,7 +65,7 @@ CASE(slow_reader_holds_the_drive_back)
     must(csd_vfile_open(job, CSD_VFILE_READ, &vfile, &fd));
     assert(polls_readable(fd, LONG_MS));
     usleep(300000);
-    assert(drive_figure("/counters/link_to_host_bytes") < 3 << 20);
+    assert(drive_figure("/counters/link_to_host_bytes") - before < 3 << 20);
     for (size_t total = 0; total < 4 << 20;) {
         char block[65536];
         ssize_t got = read(fd, block, sizeof(block));
