@@ -22,9 +22,14 @@ static const char usage[] =
     "  --arch NAME        the same as --set arch=NAME\n"
     "  --firmware ELF     your own firmware\n"
     "  --trace FILE       write the drive's timeline, for Perfetto\n"
+    "  --record FILE      save the guest's commands, for csd replay\n"
     "  --gdb PORT         hold the controller at reset for gdb\n"
+    "  --extra-drive LIST  add a drive with these properties, such as\n"
+    "                     drive=tiny,image=b.img; the first is /dev/csd1\n"
     "\n"
     "The guest:\n"
+    "  --disk IMAGE       boot your own raw or qcow2 image on a serial\n"
+    "                     console instead, with no COMMAND; Ctrl-A X ends it\n"
     "  --mount DIR        mount the drive on DIR, making ext4 if it is blank\n"
     "  --accel kvm|tcg    default: kvm where it works\n"
     "  --qemu-arg ARG     add ARG to QEMU's command line\n"
@@ -42,7 +47,10 @@ static const struct option long_options[] = {
     {"arch", required_argument, NULL, 'a'},
     {"firmware", required_argument, NULL, 'f'},
     {"trace", required_argument, NULL, 't'},
+    {"record", required_argument, NULL, 'r'},
     {"gdb", required_argument, NULL, 'g'},
+    {"extra-drive", required_argument, NULL, 'x'},
+    {"disk", required_argument, NULL, 'D'},
     {"mount", required_argument, NULL, 'm'},
     {"accel", required_argument, NULL, 'A'},
     {"qemu-arg", required_argument, NULL, 'q'},
@@ -88,6 +96,9 @@ static void take_option(struct vm_options *options, int option, char *value)
     case 't':
         options->trace = value;
         break;
+    case 'r':
+        options->record = value;
+        break;
     case 'g':
         /* QEMU would read a leading zero as octal. */
         if (*value == '0' ||
@@ -95,6 +106,12 @@ static void take_option(struct vm_options *options, int option, char *value)
             vm_fail(EXIT_WRONG_CALL, "--gdb %s: not a port number", value);
         }
         options->gdb_port = value;
+        break;
+    case 'x':
+        g_ptr_array_add(options->extra_drives, value);
+        break;
+    case 'D':
+        options->disk = value;
         break;
     case 'm':
         options->mount = value;
@@ -157,7 +174,9 @@ int main(int argc, char **argv)
 {
     g_autoptr(GPtrArray) settings = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GPtrArray) qemu_arguments = g_ptr_array_new();
+    g_autoptr(GPtrArray) extra_drives = g_ptr_array_new();
     struct vm_options options = {
+        .extra_drives = extra_drives,
         .settings = settings,
         .qemu_arguments = qemu_arguments,
     };
@@ -174,6 +193,10 @@ int main(int argc, char **argv)
         take_option(&options, option, optarg);
     }
     options.command = argv + optind;
+    if (options.disk && (options.command[0] || options.mount)) {
+        vm_fail(EXIT_WRONG_CALL, "--disk boots the image's own init, so it "
+                                 "takes no command and no --mount");
+    }
 
     /* GLib would take a deleted directory for the root, and share that. */
     g_autofree char *directory = getcwd(NULL, 0);
@@ -185,5 +208,5 @@ int main(int argc, char **argv)
         print_command(&options);
         return fflush(stdout) ? EXIT_VM_FAILED : EXIT_SUCCESS;
     }
-    return vm_launch(&options);
+    return options.disk ? vm_launch_disk(&options) : vm_launch(&options);
 }

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: MIT
 guest_dir = csd_datadir / 'guest'
 
-executable(
+csd_vm = executable(
   'csd-vm',
   files(
     'channel.c',
+    'disk.c',
     'kvm.c',
     'launch.c',
     'layout.c',

@@ -47,16 +47,36 @@ static void append_property(GString *list, const char *name, const char *value)
     }
 }
 
-static void add_machine(GStrvBuilder *command, const struct vm_options *options)
+static void add_machine(GStrvBuilder *command, const struct vm_options *options,
+                        bool kvm)
 {
-    bool kvm = options->accelerator ? g_str_equal(options->accelerator, "kvm")
-                                    : vm_kvm_works();
+    /* Some distributions need more than the first x86-64 had. */
+    const char *tcg_cpu = options->disk ? "max" : TCG_CPU;
 
-    g_strv_builder_add_many(command, "-nodefaults", "-no-reboot", "-display",
-                            "none", "-M", "q35,sata=off,smbus=off", "-accel",
-                            kvm ? "kvm" : "tcg", "-cpu", kvm ? "host" : TCG_CPU,
+    g_strv_builder_add_many(command, "-nodefaults", "-display", "none", "-M",
+                            "q35,sata=off,smbus=off", "-accel",
+                            kvm ? "kvm" : "tcg", "-cpu", kvm ? "host" : tcg_cpu,
                             "-smp", "2", "-m", "1G", NULL);
     add_installed(command, "-L", "share/csd/guest/bios");
+}
+
+static void add_disk(GStrvBuilder *command, const char *path)
+{
+    g_autoptr(GString) disk = g_string_new("if=none,id=disk");
+
+    append_property(disk, "format", vm_disk_format(path));
+    /* Unlike file=, this takes no part of a name for a protocol. */
+    append_property(disk, "file.filename", path);
+    add(command, "-drive", "%s", disk->str);
+    add(command, "-device", "virtio-blk-pci,drive=disk,bootindex=0");
+    /* The BIOS and the boot loader then use the serial console. */
+    add(command, "-M", "graphics=off");
+}
+
+static void add_linux(GStrvBuilder *command, const struct vm_options *options,
+                      bool kvm)
+{
+    g_strv_builder_add(command, "-no-reboot");
     add_installed(command, "-kernel", "share/csd/guest/vmlinux");
     add_installed(command, "-initrd", "share/csd/guest/initramfs");
     add(command, "-append", KERNEL_OPTIONS "%s%s",
@@ -78,7 +98,7 @@ static void add_share(GStrvBuilder *command, const char *tag, const char *path,
 
 static void add_drive(GStrvBuilder *command, const struct vm_options *options)
 {
-    g_autoptr(GString) device = g_string_new("csd-nvme");
+    g_autoptr(GString) device = g_string_new("csd-nvme,id=drive");
     g_autoptr(GString) set = g_string_new(NULL);
 
     for (guint i = 0; i < options->settings->len; i++) {
@@ -90,8 +110,13 @@ static void add_drive(GStrvBuilder *command, const struct vm_options *options)
     append_property(device, "set", set->len ? set->str : NULL);
     append_property(device, "firmware", options->firmware);
     append_property(device, "trace", options->trace);
+    append_property(device, "record", options->record);
     append_property(device, "gdb", options->gdb_port);
     add(command, "-device", "%s", device->str);
+    for (guint i = 0; i < options->extra_drives->len; i++) {
+        add(command, "-device", "csd-nvme,%s",
+            (char *)options->extra_drives->pdata[i]);
+    }
 }
 
 static void add_plumbing(GStrvBuilder *command,
@@ -111,14 +136,23 @@ GStrv vm_qemu_command(const struct vm_options *options,
     g_autoptr(GStrvBuilder) command = g_strv_builder_new();
     g_autofree char *qemu = vm_installed("libexec/csd/qemu-system-x86_64");
     g_autofree char *directory = g_get_current_dir();
+    bool kvm = options->accelerator ? g_str_equal(options->accelerator, "kvm")
+                                    : vm_kvm_works();
 
     g_strv_builder_add(command, qemu);
     add_drive(command, options);
-    add_machine(command, options);
-    add_share(command, VM_ROOT_TAG, "/", false);
+    add_machine(command, options, kvm);
+    if (options->disk) {
+        add_disk(command, options->disk);
+    } else {
+        add_linux(command, options, kvm);
+        add_share(command, VM_ROOT_TAG, "/", false);
+    }
     add_share(command, VM_SHARE_TAG, directory, true);
     if (plumbing) {
         add_plumbing(command, plumbing);
+    } else if (options->disk) {
+        add(command, "-serial", "mon:stdio");
     } else {
         g_autofree char *request = vm_request(options, NULL);
 

@@ -3,9 +3,11 @@
 """Unpack Debian's kernel: unpack-linux.py RELEASE_FILE VMLINUX MODULES
 
 The package is only downloaded, unless the host happens to have it installed.
+It is kept in the cache that checkouts share.
 """
 
 import lzma
+import os
 import shutil
 import struct
 import subprocess
@@ -23,12 +25,19 @@ XZ_MAGIC = b"\xfd7zXZ"
 
 def download(release: str, work: Path) -> Path:
     package = f"linux-image-{release}"
-    apt = subprocess.run(["apt-get", "download", package], cwd=work,
-                         capture_output=True, text=True)
-    if apt.returncode:
-        sys.exit(f"{apt.stderr}Cannot download {package}. As root, try:\n"
-                 "  apt-get update && apt-get install linux-headers-amd64")
-    subprocess.run(["dpkg", "-x", next(work.glob("*.deb")), work], check=True)
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    kept = cache / "csd-emu" / f"{package}.deb"
+    if not kept.exists():
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=kept.parent) as partial:
+            apt = subprocess.run(["apt-get", "download", package], cwd=partial,
+                                 capture_output=True, text=True)
+            if apt.returncode:
+                sys.exit(f"{apt.stderr}Cannot download {package}. As root, "
+                         "try:\n  apt-get update && "
+                         "apt-get install linux-headers-amd64")
+            next(Path(partial).glob("*.deb")).rename(kept)
+    subprocess.run(["dpkg", "-x", kept, work], check=True)
     return work
 
 

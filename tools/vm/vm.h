@@ -17,8 +17,11 @@ struct vm_options {
     const char *drive;
     const char *firmware;
     const char *trace;
+    const char *record;
     const char *gdb_port;
-    GPtrArray *settings; /* KEY=VALUE */
+    GPtrArray *settings;     /* KEY=VALUE */
+    GPtrArray *extra_drives; /* each a list of the device's properties */
+    const char *disk;
     const char *mount;
     const char *accelerator;
     GPtrArray *qemu_arguments;
@@ -52,6 +55,10 @@ GStrv vm_qemu_command(const struct vm_options *options,
 
 /* launch.c: returns the exit status. */
 int vm_launch(const struct vm_options *options);
+
+/* disk.c.  The format is QEMU's name for it; a bad image ends the program. */
+const char *vm_disk_format(const char *path);
+int vm_launch_disk(const struct vm_options *options);
 
 /* relay.c */
 struct vm_outcome {

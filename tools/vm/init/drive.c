@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mount.h>
@@ -61,10 +62,30 @@ static void probe_in_slot_order(void)
     globfree(&devices);
 }
 
+/* /dev/csdN comes with its controller, and the namespace some time later. */
+static bool all_have_disks(void)
+{
+    glob_t drives;
+    bool all = true;
+
+    if (glob("/dev/csd[0-9]*", 0, NULL, &drives)) {
+        return false;
+    }
+    for (size_t i = 0; all && i < drives.gl_pathc; i++) {
+        char disk[32];
+
+        snprintf(disk, sizeof(disk), "/dev/nvme%sn1",
+                 drives.gl_pathv[i] + strlen("/dev/csd"));
+        all = exists(disk);
+    }
+    globfree(&drives);
+    return all;
+}
+
 static bool becomes_ready(bool patient)
 {
     probe_in_slot_order();
-    for (int polls = 0; !exists(DISK); polls++) {
+    for (int polls = 0; !all_have_disks(); polls++) {
         if (!exists("/dev/csd0") || (!patient && polls == READY_POLLS)) {
             return false;
         }
