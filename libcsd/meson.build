@@ -67,8 +67,10 @@ import('pkgconfig').generate(
   libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lcsd'],
 )
 
-executable(
+csd_command = executable(
   'csd',
+  'cli/doctor.c',
+  'cli/json.c',
   'cli/fault.c',
   'cli/image.c',
   'cli/info.c',
@@ -82,6 +84,7 @@ executable(
   'cli/units.c',
   c_args: libcsd_args,
   include_directories: root_include,
+  dependencies: dependency('json-c'),
   link_with: libcsd,
   install: true,
   install_rpath: '$ORIGIN/../lib',

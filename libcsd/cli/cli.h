@@ -57,6 +57,7 @@ int command_set(const struct call *call, csd_drive *drive);
 /* These open a drive themselves, if they need one. */
 int command_fault(const struct call *call);
 int command_image(const struct call *call);
+int command_doctor(const struct call *call);
 
 /* For csd run.  *job needs freeing even after a failure. */
 int make_job(const struct call *call, csd_drive *drive, csd_job **job);

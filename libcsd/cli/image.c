@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "libcsd/cli/cli.h"
+#include "libcsd/cli/json.h"
 #include "libcsd/cli/output.h"
 #include "libcsd/cli/units.h"
 
@@ -93,6 +94,17 @@ static int found(void *context, uint64_t offset, const void *data,
     return interruption;
 }
 
+static void print_check(const struct reading *reading, uint64_t size_bytes)
+{
+    json_object *check = json_object_new_object();
+
+    put_number(check, "size_bytes", size_bytes);
+    put_number(check, "readable_bytes", reading->good_bytes);
+    put_number(check, "unreadable_bytes", reading->bad_bytes);
+    print_json(check);
+    json_object_put(check);
+}
+
 static int read_image(const struct call *call, const char *path,
                       struct output *output)
 {
@@ -112,11 +124,13 @@ static int read_image(const struct call *call, const char *path,
     if (output && !(skip_to(&reading, size_bytes) && !interruption &&
                     output_commit(output)))
         return complain(EXIT_FAILED, "%s: %m", output->name);
+    if (call->json)
+        print_check(&reading, size_bytes);
     if (reading.bad_bytes)
         return complain(EXIT_FAILED, "%s: %s could not be read%s", path,
                         in_bytes((double)reading.bad_bytes).text,
                         output ? "; zeros stand for that" : "");
-    if (!output && !call->quiet)
+    if (!output && !call->quiet && !call->json)
         printf("%s: %s of %s written, and all readable\n", path,
                in_bytes((double)reading.good_bytes).text,
                in_bytes((double)size_bytes).text);
@@ -182,10 +196,10 @@ int command_image(const struct call *call)
     for (size_t i = 0; i < sizeof(actions) / sizeof(*actions); i++) {
         if (strcmp(words->items[0], actions[i].name) == 0 &&
             words->count == 1 + actions[i].files && !call->image &&
-            (!call->json || actions[i].carry_out == show_info))
+            (!call->json || actions[i].files == 1))
             return actions[i].carry_out(call, words->items + 1);
     }
     return complain(EXIT_WRONG_CALL,
-                    "image takes info IMAGE [--json], check IMAGE, import RAW "
-                    "IMAGE or export IMAGE RAW");
+                    "image takes info|check IMAGE [--json], import RAW IMAGE "
+                    "or export IMAGE RAW");
 }

@@ -13,11 +13,12 @@
 
 static const char help[] =
     "Usage: csd run KERNEL [-p NAME=VALUE]... FILE... [-o OUT]... [OPTION]...\n"
-    "       csd kernels [KERNEL]...\n"
+    "       csd kernels [KERNEL]... [--json]\n"
     "       csd info [--json]\n"
     "       csd set KEY=VALUE...\n"
     "       csd fault FAULT [KEY=VALUE]...\n"
     "       csd image info|check IMAGE, import RAW IMAGE, export IMAGE RAW\n"
+    "       csd doctor [--json]\n"
     "\n"
     "Runs a kernel on the cores of a computational SSD.  KERNEL is a built-in\n"
     "or the path of an ELF from csd-cc.  A FILE may be a pipe, or - for\n"
@@ -32,6 +33,7 @@ static const char help[] =
     "  fault     cut [after=N], restore, page lba=N, block lba=N,\n"
     "            stall die=N us=N, or errors page_errors=P block_errors=P\n"
     "  image     inspect a flash image, or convert to or from a raw disk\n"
+    "  doctor    name what is missing on this machine, and how to get it\n"
     "\n"
     "Options of run:\n"
     "  -p, --param NAME=VALUE  a parameter of the latest kernel\n"
@@ -61,6 +63,7 @@ static const char help[] =
     "Other options:\n"
     "      --device PATH       in a guest, which /dev/csdN; default: the "
     "first\n"
+    "      --json              report in JSON\n"
     "  -h, --help              show this\n"
     "      --version           show the version\n"
     "\n"
@@ -118,6 +121,7 @@ static const struct command {
     {"set", "KEY=VALUE", NULL, command_set, NULL},
     {"fault", "a fault", NULL, NULL, command_fault},
     {"image", "info, check, import or export", NULL, NULL, command_image},
+    {"doctor", NULL, NULL, NULL, command_doctor},
     {0},
 };
 
@@ -285,13 +289,21 @@ static int refuse_run_option(int given)
                     option->name);
 }
 
+static bool reports(const struct command *command)
+{
+    return command->carry_out == command_info ||
+           command->carry_out == command_kernels ||
+           command->by_itself == command_image ||
+           command->by_itself == command_doctor;
+}
+
 static int check_call(const struct call *call, const struct command *command)
 {
     if (command->carry_out != command_run && call->run_option)
         return refuse_run_option(call->run_option);
-    if (command->carry_out != command_info &&
-        command->by_itself != command_image && call->json)
-        return complain(EXIT_WRONG_CALL, "--json is an option of csd info");
+    if (call->json && !reports(command))
+        return complain(EXIT_WRONG_CALL, "--json is not an option of csd %s",
+                        command->name);
     if (command->operands && !call->operands.count)
         return complain(EXIT_WRONG_CALL, "%s needs %s; see csd --help",
                         command->name, command->operands);
