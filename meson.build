@@ -14,6 +14,7 @@ project(
     'libdir=lib',
     'libexecdir=libexec',
     'datadir=share',
+    'pkgconfig.relocatable=true',
   ],
 )
 
@@ -32,4 +33,5 @@ subdir('guest-driver')
 subdir('libcsd')
 subdir('tools/gdb')
 subdir('tools/vm')
+subdir('tools/help')
 subdir('tests/unit')
