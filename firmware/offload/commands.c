@@ -4,7 +4,12 @@
 
 #include "firmware/offload/job.h"
 
+#include "firmware/ftl/ftl.h"
 #include "firmware/nvme/namespace.h"
+
+#define SERIALS (INT32_MAX / CSD_SCOMP_MAX_JOBS)
+/* A host's ids outlive a power cut, so each power-on starts elsewhere. */
+#define SERIALS_A_POWER_CYCLE (SERIALS / 1000 * 382)
 
 static struct job jobs[CSD_SCOMP_MAX_JOBS];
 /* Part of each id, so that an old one does not name a new job. */
@@ -29,7 +34,10 @@ static struct job *make_job(uint32_t descriptor_bytes)
     };
     if (!job->memory)
         return NULL;
-    jobs_made = jobs_made % (INT32_MAX / CSD_SCOMP_MAX_JOBS) + 1;
+    if (!jobs_made)
+        jobs_made =
+            (uint64_t)ftl_life()->mounts * SERIALS_A_POWER_CYCLE % SERIALS;
+    jobs_made = jobs_made % SERIALS + 1;
     job->id = jobs_made * CSD_SCOMP_MAX_JOBS + (job - jobs);
     job->state = JOB_LOADING;
     TAILQ_INIT(&job->outbox);

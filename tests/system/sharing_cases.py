@@ -47,7 +47,8 @@ def changes_to_an_input_are_held_off(directory):
     write("replacement", b"new")
     with running("copy", "held") as process:
         output = process.stdout.read(1)
-        for change in lambda: os.truncate("held", 0), lambda: write("held", b""):
+        for change in (lambda: os.truncate("held", 0),
+                       lambda: write("held", b"")):
             with fails(errno.ETXTBSY):
                 change()
         for change in (lambda: os.unlink("held"),

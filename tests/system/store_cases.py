@@ -311,25 +311,39 @@ def store_by_another_user_drops_the_setuid_bit():
     assert (read("out"), os.stat("out").st_mode & 0o7777) == (data, 0o777)
 
 
-@case(OVER_SECRETS)
-def crash_during_a_store_shows_no_stale_block():
-    with open_output("crashed") as output, Session() as session:
-        start_filling(session, output)
-        fcntl.ioctl(output, FS_IOC_SHUTDOWN,
-                    struct.pack("I", SHUTDOWN_AFTER_LOG_FLUSH))
-    remount()
-    check_what_a_crash_left("crashed")
-
-
-def leave_a_store_half_way(path):
-    output, session = open_output(path), Session()
-    start_filling(session, output)
-    os.sync()
-    subprocess.Popen(["sleep", "600"], pass_fds=[session.fd],
-                     stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+def crash(output):
+    fcntl.ioctl(output, FS_IOC_SHUTDOWN,
+                struct.pack("I", SHUTDOWN_AFTER_LOG_FLUSH))
 
 
 def check_what_a_crash_left(path):
+    remount()
     assert os.stat(path).st_blocks * 512 > MIB
     os.truncate(path, 16 * MIB)  # Blocks past its end must be safe too.
     assert not read(path).translate(None, b"#\0")
+
+
+@case(OVER_SECRETS)
+def crash_during_a_store_shows_no_stale_block():
+    with open_output("out") as output, Session() as session:
+        start_filling(session, output)
+        crash(output)
+    check_what_a_crash_left("out")
+
+
+def power_cut_during_a_store(directory):
+    """Its job is the first since power-on, and so is the one after the cut."""
+    os.chdir(directory)
+    with open_output("out") as output, Session() as lost, Session() as later:
+        start_filling(lost, output)
+        os.sync()
+        command("csd", "fault", "cut")
+        command("csd", "fault", "restore")
+        command("nvme", "reset", "/dev/nvme0")
+        later.start(b"copy", PUSHED)
+        later.push(b"theirs")
+        with fails(errno.ECONNRESET):
+            lost.fetch()
+        assert later.finish() == b"theirs"
+        crash(output)
+    check_what_a_crash_left("out")

@@ -2,18 +2,16 @@
 """csd.ko: which blocks it names, how it keeps them, and what it refuses."""
 
 import json
-import os
-import signal
 
 import pytest
 
 import driver_cases
 import input_cases
 import store_cases
-from vm import only_child
 
 SPARE = "/dev/nvme0n1p3"
 MKFS = "mkfs.ext4 -qF -Enodiscard,lazy_journal_init=1"
+AFTER_A_CRASH = ["[Ss]hut(ting)? ?down", "Aborting journal", "Please unmount"]
 
 
 def cases(only_there):
@@ -46,8 +44,7 @@ def over_secrets(device, make):
 @pytest.mark.parametrize("name", [case.__name__
                                   for case in store_cases.OVER_SECRETS])
 def test_over_secrets(guest, name, make):
-    guest.expect_warnings("[Ss]hut(ting)? ?down", "Aborting journal",
-                          "Please unmount")
+    guest.expect_warnings(*AFTER_A_CRASH)
     guest.run(over_secrets(SPARE, make))
     try:
         guest.call(driver_cases.run, "store_cases", name, "/run/spare")
@@ -55,14 +52,11 @@ def test_over_secrets(guest, name, make):
         guest.run("umount /run/spare")
 
 
-def test_power_cut_during_a_store_shows_no_stale_block(boot):
-    guest = boot("--drive", "tiny", "--image", "flash")
+def test_power_cut_shows_neither_stale_blocks_nor_a_later_job(boot):
+    guest = boot("--drive", "tiny")
+    guest.expect_warnings(*AFTER_A_CRASH, "^nvme")
     guest.run(over_secrets("/dev/nvme0n1", f"{MKFS} -b4096 /dev/nvme0n1 32M"))
-    guest.call(store_cases.leave_a_store_half_way, "/run/spare/crashed")
-    os.kill(only_child(only_child(guest.process.pid)), signal.SIGKILL)
-    guest.kill()
-    guest = boot("--drive", "tiny", "--image", "flash", "--mount", "/mnt")
-    guest.call(store_cases.check_what_a_crash_left, "/mnt/crashed")
+    guest.call(store_cases.power_cut_during_a_store, "/run/spare")
 
 
 def copy_on_spare_partition(guest, make, mount_options="defaults",
