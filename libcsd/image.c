@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "firmware/scomp.h"
@@ -240,9 +241,12 @@ csd_status csd_image_import(const csd_options *options, int fd,
     off_t size_bytes = lseek(fd, 0, SEEK_END);
     char setting[64] = "image.read_only=off";
     struct disk disk;
+    struct stat raw;
 
-    if (size_bytes < 0)
-        return fail(CSD_ERROR_INPUT, "the raw image: %m");
+    if (size_bytes < 0 || fstat(fd, &raw) < 0 ||
+        !(S_ISREG(raw.st_mode) || S_ISBLK(raw.st_mode)))
+        return fail(CSD_ERROR_INPUT,
+                    "the raw image must be a file or a block device");
     if (need_image(options))
         return CSD_ERROR_USAGE;
     if (!options->values[OPTION_DRIVE])

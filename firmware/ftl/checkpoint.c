@@ -55,6 +55,7 @@ static void committed(struct root_waiter *waiter)
     (void)waiter;
     ftl.root->is_clean = false;
     ftl.stats.checkpoints++;
+    state_check_spares();
     checkpoint.done();
 }
 

@@ -164,7 +164,7 @@ struct ftl_life {
 const struct ftl_stats *ftl_stats(void);
 const struct ftl_life *ftl_life(void);
 
-/* `changed` is called when bad_blocks or read_only has. */
+/* `changed` is called when bad_blocks or read_only may have. */
 void ftl_watch_health(void (*changed)(void));
 
 #endif

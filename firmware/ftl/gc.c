@@ -38,15 +38,22 @@ static void borrow(struct die *die, struct die *lender)
         lender->borrowers++;
 }
 
-static bool can_lend(const struct die *die)
+/* A borrower that has nothing may have one of the blocks that are kept back. */
+static bool can_lend_now(const struct die *die, const struct die *borrower)
 {
-    return die_has_room(die) || (die->walked && !die->lender);
+    return borrower->free_pages ? die_has_room(die)
+                                : die->free_pages > ftl.block_pages;
+}
+
+static bool can_lend(const struct die *die, const struct die *borrower)
+{
+    return can_lend_now(die, borrower) || (die->walked && !die->lender);
 }
 
 static struct die *find_lender(const struct die *borrower)
 {
     for (struct die *die = ftl.dies; die < ftl.dies + ftl.die_count; die++) {
-        if (die != borrower && can_lend(die))
+        if (die != borrower && can_lend(die, borrower))
             return die;
     }
     return NULL;
@@ -65,7 +72,7 @@ static void end_collection(struct die *die)
 /* NULL if the die has to wait for its lender, or has given its victim up. */
 static struct die *destination(struct die *die)
 {
-    if (die->lender && !can_lend(die->lender))
+    if (die->lender && !can_lend(die->lender, die))
         borrow(die, NULL);
     if (!die->lender) {
         if (die->free_pages)
@@ -76,7 +83,7 @@ static struct die *destination(struct die *die)
         end_collection(die);
         return NULL;
     }
-    return die_has_room(die->lender) ? die->lender : NULL;
+    return can_lend_now(die->lender, die) ? die->lender : NULL;
 }
 
 /* Erasing */

@@ -56,8 +56,7 @@ static void recovered(const char *failure)
     }
     for (uint32_t d = 0; d < ftl.die_count; d++)
         space_count(&ftl.dies[d]);
-    ftl.stats.read_only |=
-        ftl.stats.bad_blocks && ftl.stats.bad_blocks >= ftl.stats.spare_blocks;
+    state_check_spares();
     ftl.root->is_clean = false;
     ftl.root->life.mounts++;
     mount.forgetting.done = mount.saving.done = task_ended;

@@ -104,10 +104,7 @@ uint32_t space_program(struct die *die, struct nand_op *op, const void *from,
 void space_count_bad_block(void)
 {
     pause_for_checkpoint();
-    if (++ftl.stats.bad_blocks >= ftl.stats.spare_blocks)
-        state_turn_read_only();
-    if (ftl.health_changed)
-        ftl.health_changed();
+    ftl.stats.bad_blocks++;
 }
 
 static void abandon_block(struct die *die, struct block *block)

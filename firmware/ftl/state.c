@@ -153,6 +153,14 @@ void state_turn_read_only(void)
     write_resume();
 }
 
+void state_check_spares(void)
+{
+    if (ftl.stats.bad_blocks && ftl.stats.bad_blocks >= ftl.stats.spare_blocks)
+        state_turn_read_only();
+    else if (ftl.health_changed)
+        ftl.health_changed();
+}
+
 void state_freeze(void)
 {
     ftl.is_frozen = true;

@@ -180,6 +180,8 @@ void state_defer(struct nand_op *op,
                               const struct nand_spare *spare));
 void state_turn_read_only(void);
 void state_freeze(void);
+/* Once bad_blocks is in flash, so that no cut takes back what it reports. */
+void state_check_spares(void);
 
 /* table.c */
 struct table_read {

@@ -32,7 +32,8 @@ static double draw(CsdController *s, unsigned what, uint32_t ppa)
 
 static bool strikes(CsdController *s, unsigned what, uint32_t ppa, double rate)
 {
-    double wear = (double)csd_image_erases(&s->image, ppa) / s->config.endurance;
+    double wear =
+        (double)csd_image_erases(&s->image, ppa) / s->config.endurance;
 
     return rate && draw(s, what, ppa) < rate * pow(WORN_FACTOR, wear);
 }
@@ -281,7 +282,8 @@ static bool inject(CsdController *s, const char *text, bool from_firmware,
 
     for (unsigned i = 0; words[0] && i < ARRAY_SIZE(kinds); i++) {
         if (g_str_equal(words[0], kinds[i].name)) {
-            return has_only(&fault, kinds[i].keys) && kinds[i].inject(s, &fault);
+            return has_only(&fault, kinds[i].keys) &&
+                   kinds[i].inject(s, &fault);
         }
     }
     g_set_error(error, CSD_CONFIG_ERROR, 0, "unknown fault '%.64s': there are "

@@ -209,20 +209,23 @@ static void dead_die_hands_its_data_to_the_others(void **state)
 static void drive_with_no_spare_blocks_stays_read_only(void **state)
 {
     (void)state;
-    create_full_drive(1000, 1);
-    while (!ftl_stats()->read_only) {
-        sim_make_bad(sim_random(4) * config.nand.blocks + config.system_blocks +
-                     sim_random(config.nand.blocks - config.system_blocks));
-        overwrite_randomly(0, 600);
+    for (uint32_t seed = 0; seed < SEEDS / 10; seed++) {
+        create_full_drive(500, seed);
+        while (!ftl_stats()->read_only) {
+            sim_make_bad(sim_random(4) * config.nand.blocks +
+                         config.system_blocks +
+                         sim_random(config.nand.blocks - config.system_blocks));
+            overwrite_randomly(0, 100);
+        }
+        assert_true(ftl_stats()->bad_blocks >= ftl_stats()->spare_blocks);
+        rig_power_cycle();
+        rig_outcomes[FTL_WRITE_FAILED] = 0;
+        rig_write_pages(0, 1);
+        rig_trim(0, 1);
+        rig_drain();
+        assert_int_equal(rig_outcomes[FTL_WRITE_FAILED], 2);
+        rig_finish();
     }
-    assert_true(ftl_stats()->bad_blocks >= ftl_stats()->spare_blocks);
-    rig_power_cycle();
-    rig_outcomes[FTL_WRITE_FAILED] = 0;
-    rig_write_pages(0, 1);
-    rig_trim(0, 1);
-    rig_drain();
-    assert_int_equal(rig_outcomes[FTL_WRITE_FAILED], 2);
-    rig_finish();
 }
 
 static void offline_flash_retires_no_block(void **state)
