@@ -3,9 +3,12 @@
 """Run the test tiers and print their joint count: run.py [TIER]... [ARG]...
 
 Any other argument goes to pytest, and then the unit tier runs only if named.
+--long runs in full the seeded tests that otherwise run a slice, with no
+time-out.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,14 +18,15 @@ from xml.etree import ElementTree
 
 import built
 
-TIERS = ("unit", "controller", "system")
+TIERS = ("unit", "controller", "system", "fuzz")
 
 
 def run_unit() -> Counter[str]:
     log = built.MESON / "meson-logs/testlog.json"
     log.unlink(missing_ok=True)
+    patience = ["--timeout-multiplier=0"] if "CSD_LONG" in os.environ else []
     status = subprocess.run(["meson", "test", "-C", built.MESON, "--no-rebuild",
-                             "--print-errorlogs"]).returncode
+                             "--print-errorlogs", *patience]).returncode
     counts: Counter[str] = Counter()
     for line in log.read_text().splitlines() if log.exists() else ():
         program = json.loads(line)
@@ -61,6 +65,9 @@ def blame(counts: Counter[str], status: int) -> Counter[str]:
 def main() -> None:
     tiers = [word for word in sys.argv[1:] if word in TIERS]
     rest = [word for word in sys.argv[1:] if word not in TIERS]
+    if "--long" in rest:
+        rest.remove("--long")
+        os.environ.update(CSD_LONG="1", PYTEST_TIMEOUT="0")
     if not tiers and not rest:
         tiers = list(TIERS)
 

@@ -5,12 +5,14 @@ import os
 import random
 import resource
 import signal
+import threading
 
 import pytest
 
+import effort
 import nvme_commands as nvme
 from nvme_commands import KIB, MIB, SCRATCH, SECTOR, Shadow, done
-from nvme_port import DISABLE, SHUTDOWN
+from nvme_port import DISABLE, SHUTDOWN, DriveError
 
 
 @pytest.fixture
@@ -74,16 +76,53 @@ def test_shutdown_waits_for_commands(start):
     assert all(write.done and write.status == 0 for write in writes)
 
 
-def test_completed_writes_survive_a_kill(start):
-    shadow = busy_drive(start, 2)
+def write_until_lost(shadow, start):
+    """Acknowledged sectors must stay; the others may be old or new."""
+    with pytest.raises(DriveError):
+        while True:
+            old, writes = bytes(shadow.data), []
+            ranges = shadow.random_ranges(32, largest=128 * KIB)
+            for extent in ranges:
+                writes.append(shadow.write(*extent))
+            for write in writes:
+                done(write)
+    shadow.port.close()
+    shadow.port = start()
 
-    def kill():
-        os.kill(shadow.port.pid, signal.SIGKILL)
-        shadow.port.close()
-        shadow.port = start()
+    for i, (offset, size) in enumerate(ranges):
+        if i < len(writes) and writes[i].done and writes[i].status == 0:
+            continue
+        found = done(nvme.read(shadow.port, offset // SECTOR, size)).data
+        for at in range(offset, offset + size, SECTOR):
+            sector = found[at - offset:at - offset + SECTOR]
+            assert sector in (old[at:at + SECTOR], shadow.data[at:at + SECTOR])
+        shadow.data[offset:offset + size] = found
+    shadow.verify()
 
-    for _ in range(6):
-        interrupt_writes(shadow, kill)
+
+@pytest.fixture
+def start_small(nvme_port, tmp_path):
+    return lambda: nvme_port(image=tmp_path / "flash", set=[
+        "capacity=4M", "flash.dies=1", "flash.pages=16"])
+
+
+def test_completed_writes_survive_kills_at_any_instant(start_small):
+    shadow = busy_drive(start_small, 2)
+    for _ in range(200 if effort.LONG else 8):
+        killer = threading.Timer(shadow.rng.uniform(0, 0.1), os.kill,
+                                 (shadow.port.pid, signal.SIGKILL))
+        killer.start()
+        write_until_lost(shadow, start_small)
+        killer.join()
+
+
+def test_completed_writes_survive_cuts_that_tear_flash(start_small):
+    shadow = busy_drive(start_small, 5)
+    for _ in range(200 if effort.LONG else 12):
+        operations = shadow.rng.randrange(20, 500)
+        done(nvme.fault(shadow.port, f"cut after={operations}"))
+        write_until_lost(shadow, start_small)
+    assert not nvme.ftl_stats(shadow.port).bad
 
 
 def test_reset_under_load_loses_nothing(start):

@@ -51,7 +51,7 @@ def fetch_all(port, job, meanwhile=lambda: None):
 def finish(port, job):
     report = port.io(nvme.FINISH, nvme.DATA, cdw10=256, cdw11=job, size=256)
     outcome, message = struct.unpack("<I4x248s", done(report).data)
-    return outcome, message.split(b"\0")[0].decode()
+    return outcome, message.split(b"\0")[0].decode(errors="replace")
 
 
 def assert_copies(shadow, size, meanwhile=lambda: None):

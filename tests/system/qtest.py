@@ -37,6 +37,13 @@ class Queue:
         self.device.set(0x1000 + 8 * self.number,
                         self.submitted % self.sq_slots)
 
+    def submit_entries(self, entries):
+        """Whole entries, which must not run over the end of the queue."""
+        self.device.write(self.sq + 64 * self.submitted, b"".join(entries))
+        self.submitted += len(entries)
+        self.device.set(0x1000 + 8 * self.number,
+                        self.submitted % self.sq_slots)
+
     def peek(self):
         """The next completion's (command, status), if it is there."""
         lap, slot = divmod(self.reaped, self.cq_slots)
@@ -56,10 +63,10 @@ class Queue:
 
 
 class Device:
-    def __init__(self, properties="drive=tiny"):
+    def __init__(self, properties="drive=tiny", model="csd-nvme", options=()):
         self.process = subprocess.Popen(
             [*MACHINE, "-qtest", "stdio", "-qtest-log", "none", "-device",
-             f"csd-nvme,addr=4,{properties}"],
+             f"{model},addr=4,{properties}", *options],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE,
             stderr=subprocess.PIPE, text=True, bufsize=1)
         self.free_memory = 1 << 20
@@ -101,9 +108,9 @@ class Device:
     def await_status(self, status):
         eventually(lambda: self.get(CSTS) == status)
 
-    def enable(self):
-        self.admin = Queue(self, 0, 16, 16)
-        self.set(AQA, 15 << 16 | 15)
+    def enable(self, slots=16):
+        self.admin = Queue(self, 0, slots, slots)
+        self.set(AQA, (slots - 1) * 0x10001)
         self.set(ASQ, self.admin.sq)
         self.set(ACQ, self.admin.cq)
         self.set(CC, CC_ENABLE)

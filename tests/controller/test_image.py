@@ -1,0 +1,164 @@
+# SPDX-License-Identifier: MIT
+"""The image file, and csd image."""
+
+import json
+import lzma
+import os
+import random
+import struct
+from pathlib import Path
+
+import pytest
+
+import nvme_commands as nvme
+from command import assert_refused, attempt, csd
+from image_format import with_checksum
+from nvme_commands import KIB, MIB, Shadow, done
+
+GOLDEN = Path(__file__).with_name("images")
+SMALL = ["--drive", "tiny", "--set", "capacity=4M", "--set", "flash.pages=4",
+         "--set", "flash.channels=1"]
+
+
+@pytest.fixture(autouse=True)
+def work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def imported(data, *options):
+    Path("raw").write_bytes(data)
+    csd("image", "import", "raw", "flash", *options)
+    return Path("flash")
+
+
+def info(path):
+    return json.loads(csd("image", "info", "--json", path))
+
+
+def test_raw_image_comes_back_the_same_and_as_sparse(nvme_port):
+    rng = random.Random(1)
+    data = rng.randbytes(3 * MIB) + bytes(9 * MIB) + rng.randbytes(5000)
+    imported(data)
+    assert info("flash")["ftl"]["mapped_pages"] == 3 * 256 + 2
+    csd("image", "export", "flash", "back")
+    padded = data.ljust(12 * MIB + 64 * KIB, b"\0")
+    piped = csd("image", "export", "flash", "-")
+    same = Path("back").read_bytes() == padded == piped
+    assert same and os.stat("back").st_blocks * 512 < 4 * MIB
+    assert done(nvme.read(nvme_port(drive="assasin", image="flash"), 8,
+                          512)).data == data[4096:4608]
+
+
+def test_looking_at_an_image_that_was_cut_leaves_it_as_it_is(nvme_port):
+    port = nvme_port(image="flash", set=["capacity=1M", "flash.pages=4"])
+    shadow = Shadow(port, random.Random(2))
+    shadow.random_io(rounds=20, largest=64 * KIB)
+    shadow.port.close()
+    before = Path("flash").read_bytes()
+    assert b"all readable" in csd("image", "check", "flash")
+    assert info("flash")["life"]["unsafe_shutdowns"] == 1
+    same = csd("image", "export", "flash", "-") == shadow.data
+    untouched = Path("flash").read_bytes() == before
+    assert same and untouched
+
+
+def test_check_and_export_name_the_bytes_that_are_lost():
+    data = bytearray(random.Random(3).randbytes(MIB))
+    imported(data, *SMALL)
+    for lba in (16, 24, 800):
+        csd("fault", "page", f"lba={lba}", "--image", "flash")
+    for call in (["check", "flash"], ["export", "flash", "back"]):
+        failed = attempt("image", *call)
+        assert failed.returncode == 1
+        assert failed.stderr.splitlines()[:2] == [
+            b"csd: bytes 8192 to 16383 are unreadable",
+            b"csd: bytes 409600 to 413695 are unreadable"]
+    data[8192:16384], data[409600:413696] = bytes(8192), bytes(4096)
+    same = Path("back").read_bytes() == data + bytes(3 * MIB)
+    assert same
+
+
+@pytest.mark.parametrize("spoil, reason", [
+    (lambda image: b"QFI\xfb" + image[4:], "not a flash image"),
+    (lambda image: image[:100], "not a flash image"),
+    (lambda image: image[:-1], "truncated"),
+    (lambda image: image[:40] + b"?" + image[41:], "damaged"),
+    (lambda image: with_checksum(image[:8] + struct.pack("<I", 2)
+                                 + image[12:4096]) + image[4096:], "newer"),
+])
+def test_foreign_truncated_or_newer_file_is_refused_untouched(spoil, reason):
+    spoiled = spoil(imported(b"data", *SMALL).read_bytes())
+    Path("flash").write_bytes(spoiled)
+    assert_refused(attempt("info", "--image", "flash"), 1, "flash", reason)
+    assert_refused(attempt("image", "check", "flash"), 1, "flash", reason)
+    untouched = Path("flash").read_bytes() == spoiled
+    assert untouched
+
+
+def test_image_is_locked_against_a_second_user(nvme_port):
+    nvme_port(image="flash")
+    assert_refused(attempt("info", "--image", "flash"), 1, "in use")
+    assert_refused(attempt("image", "export", "flash", "raw"), 1, "in use")
+    assert not Path("raw").exists()
+
+
+def test_wrong_calls_make_and_harm_no_file():
+    before = imported(b"data", *SMALL).read_bytes()
+    Path("large").write_bytes(b"x" * (4 * MIB + 1))
+    for call, status, named in [
+            ("image import raw flash", 1, "exists"),
+            ("image export flash flash", 2, "itself"),
+            ("image import large new " + " ".join(SMALL), 2, "capacity"),
+            ("image import absent new", 1, "absent"),
+            ("image import . new", 1, "raw image"),
+            ("image check new", 1, "new"), ("image info new", 1, "new"),
+            ("image check", 2, "check IMAGE"), ("fault cut", 2, "guest"),
+            ("fault restore", 2, "guest")]:
+        assert_refused(attempt(*call.split()), status, named)
+    untouched = Path("flash").read_bytes() == before
+    assert untouched and sorted(os.listdir()) == ["flash", "large", "raw"]
+
+
+def test_image_of_format_1_is_recovered_and_can_be_written(nvme_port):
+    """images/make.py says what it holds."""
+    Path("flash").write_bytes(lzma.decompress((GOLDEN / "v1.xz").read_bytes()))
+    shadow = Shadow(nvme_port(drive="assasin", image="flash"), random.Random(4))
+    for page in range(64):
+        stamp = 0 if 40 <= page < 48 else 1 if page % 3 == 0 else 5
+        shadow.data[page * 4096:(page + 1) * 4096] = (
+            bytes([page, stamp]) * 2048 if stamp else bytes(4096))
+    stats = nvme.ftl_stats(shadow.port)
+    assert stats.replayed > 0 and (stats.cycles, stats.unsafe) == (3, 1)
+    shadow.verify()
+    shadow.random_io(rounds=10, largest=32 * KIB)
+    shadow.verify()
+
+
+def test_drive_of_4_tb_is_small_and_keeps_its_last_sector(nvme_port):
+    for cycle in range(3):
+        port = nvme_port(drive="assasin", image="flash", set=["capacity=4T"])
+        last = nvme.capacity(port) // 512 - 1
+        assert last == 2**33 - 1
+        assert done(nvme.read(port, last, 512)).data == bytes([cycle]) * 512
+        done(nvme.write(port, last, bytes([cycle + 1]) * 512))
+        status = Path(f"/proc/{port.pid}/status").read_text()
+        assert int(status.split("VmHWM:")[1].split()[0]) * KIB < 256 * MIB
+        port.shut_down() if cycle else port.close()
+    assert os.stat("flash").st_blocks * 512 < 64 * MIB
+
+
+def test_map_that_is_larger_than_its_cache_loses_nothing(nvme_port):
+    """A page of the map covers 256 MiB here, and the cache holds 2,048."""
+    def start():
+        return nvme_port(drive="assasin", image="flash",
+                         set=["capacity=1T", "flash.page_size=32K"])
+
+    lbas = [(piece << 19) + piece for piece in range(2500)]
+    port = start()
+    for write in [nvme.write(port, lba, struct.pack("<Q504x", lba))
+                  for lba in lbas]:
+        done(write)
+    port.close()
+    port = start()
+    for lba, read in [(lba, nvme.read(port, lba, 512)) for lba in lbas * 2]:
+        assert done(read).data == struct.pack("<Q504x", lba)
