@@ -89,3 +89,11 @@ def test_library_exports_its_header_and_nothing_else():
     assert set(re.findall(r" [^A] (\w+)", symbols)) == set(declared)
     assert b"[libcsd.so.0]" in subprocess.check_output(["readelf", "-d",
                                                         library])
+
+
+def test_library_exports_the_listed_symbols_at_their_versions():
+    symbols = subprocess.check_output(
+        ["nm", "-D", "--defined-only", BUILD / "lib/libcsd.so"], text=True)
+    listed = re.findall(r"^csd_\w+@@?CSD_[\d.]+$",
+                        (ROOT / "libcsd/libcsd.symbols").read_text(), re.M)
+    assert sorted(re.findall(r" [^A] (\S+)", symbols)) == sorted(listed)
