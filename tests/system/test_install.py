@@ -137,7 +137,8 @@ INSTALL_AND_PURGE = """
     for headers in linux-*.deb; do
         dpkg --fsys-tarfile "$headers" | tar -xC / --keep-directory-symlink
     done
-    dpkg -i dkms_*.deb csd-*.deb libcsd*.deb >&2
+    dpkg -i dkms_*.deb csd-*.deb libcsd*.deb >&2 ||
+        { tail -n 30 /var/lib/dkms/csd/*/build/make.log; exit 1; }
     getent group csd
     dkms status
 
@@ -193,7 +194,7 @@ def test_udev_rule_admits_the_group_alone(boot, tmp_path, packages):
         mount --bind /run/group /etc/group
         mkdir -p /run/udev/rules.d /run/public
         cp root/usr/lib/udev/rules.d/60-csd.rules /run/udev/rules.d
-        "$(find root -name udevadm)" test /sys/class/misc/csd0
+        "$(find root -path '*/bin/udevadm')" test /sys/class/misc/csd0
         cp -r "$(dirname "$(command -v csd)")"/../{bin,lib} /run/public
     """)
     info = "setpriv --reuid=65534 --regid=65534 {} /run/public/bin/csd info"

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: MIT
 """csd-vm with the user's own system disk, and with more than one drive."""
 
+import json
 import subprocess
 from pathlib import Path
 
 import pytest
 
 import oracles
-from built import CSD, CSD_VM
+from built import BUILD, CSD, CSD_VM
 from edge_inputs import text
 
 SECTOR = 512
@@ -18,15 +19,20 @@ def csd_vm(cwd, *arguments):
                           input=b"", capture_output=True, timeout=200)
 
 
-def test_own_disk_boots_and_writes_to_the_drive(tmp_path):
-    disk = tmp_path / "nbd:my disk,1.img"
+@pytest.fixture
+def disk(tmp_path):
+    disk = tmp_path / "disk.raw"
     for command in (["cc", "-c", Path(__file__).with_name("boot-sector.S")],
                     ["ld", "-Ttext=0x7c00", "-e0x7c00", "--oformat=binary",
                      "boot-sector.o", "-o", disk]):
         subprocess.run(command, cwd=tmp_path, check=True)
-    code = disk.read_bytes()[:SECTOR]
-    disk.write_bytes(code.ljust(1 << 20, b"\0"))
+    disk.write_bytes(disk.read_bytes()[:SECTOR].ljust(1 << 20, b"\0"))
+    return disk
 
+
+def test_own_disk_boots_and_writes_to_the_drive(tmp_path, disk):
+    disk = disk.rename(tmp_path / "nbd:my disk,1.img")
+    code = disk.read_bytes()[:SECTOR]
     done = csd_vm(tmp_path, "--disk", disk.name, "--image", "flash")
     assert done.returncode == 0, done.stderr
     assert b"both disks are written" in done.stdout
@@ -34,6 +40,26 @@ def test_own_disk_boots_and_writes_to_the_drive(tmp_path):
                    check=True)
     assert (tmp_path / "raw").read_bytes()[:SECTOR] == code
     assert disk.read_bytes()[SECTOR:2 * SECTOR].endswith(code[-400:])
+
+
+def test_own_disk_may_be_qcow2(tmp_path, disk):
+    convert = {"execute": "drive-backup", "arguments": {
+        "device": "d", "target": "cloud.img", "format": "qcow2",
+        "sync": "full"}}
+    with subprocess.Popen(
+            [BUILD / "libexec/csd/qemu-system-x86_64", "-M", "none", "-qmp",
+             "stdio", "-drive", f"if=none,id=d,format=raw,file={disk.name}"],
+            cwd=tmp_path, text=True, bufsize=1, stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE) as qemu:
+        print('{"execute": "qmp_capabilities"}', json.dumps(convert),
+              file=qemu.stdin)
+        last = next(line for line in qemu.stdout
+                    if "BLOCK_JOB_COMPLETED" in line or "error" in line)
+        qemu.communicate('{"execute": "quit"}')
+    assert "error" not in last
+
+    done = csd_vm(tmp_path, "--disk", "cloud.img")
+    assert done.returncode == 0 and b"both disks are written" in done.stdout
 
 
 @pytest.mark.parametrize("arguments, status, cause", [

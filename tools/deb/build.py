@@ -63,7 +63,7 @@ def install(work: Path) -> Path:
 
     # In /usr, a program needs no run path to find the library.
     pkgconfig = prefix / "lib/pkgconfig/libcsd.pc"
-    text = re.sub("^prefix=.*", "prefix=/usr", pkgconfig.read_text(), flags=re.M)
+    text = re.sub("(?m)^prefix=.*", "prefix=/usr", pkgconfig.read_text())
     pkgconfig.write_text(re.sub(r" -Wl,-rpath,\S+", "", text))
     run("gzip", "-9n", *prefix.glob("share/man/*/*"))
     return prefix
