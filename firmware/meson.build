@@ -40,6 +40,7 @@ firmware_sources = ftl_sources + files(
   'boot/fatal.c',
   'boot/main.c',
   'boot/start.S',
+  'boot/syslog.c',
   'hw/console.c',
   'hw/dram.c',
   'hw/nand.c',

@@ -111,6 +111,20 @@ enum {
     CSD_QUERY_COUNTERS,    /* CsdCounters, since power-on */
     CSD_QUERY_FTL,         /* csd_scomp_ftl */
     CSD_QUERY_REFUSAL,     /* why SET_CONFIG last failed, as text */
+    CSD_QUERY_LOG,         /* an array of csd_scomp_log_line, oldest first */
+};
+
+enum csd_level {
+    CSD_LEVEL_ERROR,
+    CSD_LEVEL_WARNING,
+    CSD_LEVEL_INFO,
+    CSD_LEVEL_DEBUG,
+};
+
+struct csd_scomp_log_line {
+    uint64_t time_ns;
+    uint32_t level;
+    char text[116];
 };
 
 #define CSD_SCOMP_VERSION        1

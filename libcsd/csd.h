@@ -49,8 +49,8 @@ void csd_options_free(csd_options *options);
 /*
  * In a guest: "device", a /dev/csdN; the default is the first.
  *
- * For a private drive: "image", "drive", "arch", "firmware", "trace", "gdb" and
- * "set", as csd has them, and "controller", the path of the emulator.
+ * For a private drive: "image", "drive", "arch", "firmware", "trace", "record",
+ * "profile", "gdb" and "set", as csd has them, and "controller", the path of the emulator.
  * Each "set" adds one KEY=VALUE.  A guest refuses all of these.
  */
 csd_status csd_options_set(csd_options *options, const char *name,
@@ -297,6 +297,13 @@ csd_status csd_image_import(const csd_options *options, int fd,
 
 /* The drive's identity, configuration and counters. */
 csd_status csd_info(csd_drive *drive, csd_report **info);
+
+/* The latest lines of the firmware's log. */
+csd_status csd_log(csd_drive *drive, csd_report **log);
+
+/* Plays a recording, or an iolog of fio, to a private drive of its own. */
+csd_status csd_replay(const csd_options *options, const char *path,
+                      csd_report **report);
 
 void csd_report_free(csd_report *report);
 

@@ -12,8 +12,9 @@ const char *const option_names[OPTION_COUNT] = {
     [OPTION_DEVICE] = "device",     [OPTION_CONTROLLER] = "controller",
     [OPTION_IMAGE] = "image",       [OPTION_DRIVE] = "drive",
     [OPTION_FIRMWARE] = "firmware", [OPTION_TRACE] = "trace",
-    [OPTION_GDB] = "gdb",
-    [OPTION_ARCH] = "arch",         [OPTION_SET] = "set",
+    [OPTION_RECORD] = "record",     [OPTION_PROFILE] = "profile",
+    [OPTION_GDB] = "gdb",           [OPTION_ARCH] = "arch",
+    [OPTION_SET] = "set",
 };
 
 csd_status csd_options_new(csd_options **options)

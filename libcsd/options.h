@@ -12,6 +12,8 @@ enum option {
     OPTION_DRIVE,
     OPTION_FIRMWARE,
     OPTION_TRACE,
+    OPTION_RECORD,
+    OPTION_PROFILE,
     OPTION_GDB,
     OPTION_ARCH,
     OPTION_SET, /* KEY=VALUE pairs joined by ';' */

@@ -8,8 +8,8 @@
  *   qemu-system-riscv32 -nodefaults -display none -M csd-controller,link=on,...
  *
  * with four descriptors open at the numbers below.  The other machine
- * properties are image, drive, firmware, trace (all strings), set (KEY=VALUE
- * pairs joined by ';') and lockstep.
+ * properties are image, drive, firmware, trace, record, profile, gdb (all
+ * strings), set (KEY=VALUE pairs joined by ';') and lockstep.
  */
 #ifndef CSD_LINK_H
 #define CSD_LINK_H
@@ -95,6 +95,9 @@ enum {
      * to the completion queue that they had.
      */
     CSD_LINK_DELETE_SQ,
+
+    /* To the controller: what follows is sent no earlier than .time_ps. */
+    CSD_LINK_DELAY,
 };
 
 typedef struct CsdLinkMessage {
@@ -104,6 +107,7 @@ typedef struct CsdLinkMessage {
     uint16_t reserved;
     union {
         uint8_t command[64]; /* an NVMe submission queue entry */
+        uint64_t time_ps;
         struct {
             uint32_t answers; /* ENABLE, DISABLE or SHUTDOWN */
         } state;
@@ -116,6 +120,7 @@ typedef struct CsdLinkMessage {
         struct {
             uint32_t result[2]; /* dwords 0 and 1 of the completion entry */
             uint16_t status;    /* the status field, without the phase bit */
+            uint64_t time_ps;
         } complete;
         struct {
             uint64_t address;

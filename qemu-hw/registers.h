@@ -24,10 +24,10 @@
 
 /* A compute core.  It starts at CSD_CODE_BASE, which it cannot write. */
 #define CSD_CODE_BASE        0x20000000
-#define CSD_CODE_BYTES       0x00020000
+#define CSD_CODE_BYTES       0x00040000
 #define CSD_SCRATCHPAD_BASE  0x20080000
 #define CSD_SCRATCHPAD_BYTES 0x00010000
-/* Without the Stream ISA: the buffers of inputs 0 to 7, then of the outputs. */
+/* The buffers of inputs 0 to 7, then of the outputs. */
 #define CSD_BUFFER_BASE   0x30010000
 #define CSD_BUFFER_STRIDE 0x00102000 /* staggered over the sets of QEMU's TLB */
 /* DRAM of the core's own, behind its data cache if it has one. */
@@ -45,6 +45,7 @@
 #define CSD_REG_DOORBELL     0x0c /* requests written | events read << 16 */
 #define CSD_REG_CONSOLE      0x10 /* one character, to standard error */
 #define CSD_REG_FATAL        0x14 /* SRAM address of last words; stops it all */
+#define CSD_REG_BACKTRACE    0x18 /* SRAM address of pc, x1 ... x31, to print */
 /* These are read: */
 #define CSD_REG_TIME_NS_LOW      0x20 /* latches the high half */
 #define CSD_REG_TIME_NS_HIGH     0x24
@@ -158,6 +159,7 @@ enum {
     CSD_OP_SET_CONFIG,
     CSD_OP_FAULT, /* the same, with a fault of docs/faults.md for the text */
     CSD_OP_TRACE, /* .value: whether any offload is running */
+    CSD_OP_SYMBOLS, /* .symbols: what a core in reset will run, for profiles */
 };
 
 #define CSD_REASON_BYTES 256
@@ -233,6 +235,12 @@ typedef struct CsdRequest {
             uint32_t core;
             uint64_t cycles;
         } budget;
+        struct {
+            uint32_t core;
+            uint32_t program; /* its name */
+            uint32_t table, table_bytes; /* ELF's .symtab and .strtab */
+            uint32_t names, name_bytes;
+        } symbols;
     };
 } CsdRequest;
 

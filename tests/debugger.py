@@ -11,8 +11,11 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def debug(start, commands, **options):
-    """Runs start(port), and gdb as that says to.  Returns both outputs."""
+def debug(start, commands, status=0, **options):
+    """Runs start(port), and gdb as that says to.
+
+    Returns gdb's output, and the program's: its errors if it is to fail.
+    """
     with subprocess.Popen(list(map(str, start(free_port()))),
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE, **options) as program:
@@ -24,9 +27,10 @@ def debug(start, commands, **options):
                  *(word for line in commands for word in ("-ex", line))],
                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
                 timeout=200).stdout
-            assert "Traceback" not in session and "Python" not in session, session
+            assert "Traceback" not in session, session
+            assert "Python" not in session, session
             output, errors = program.communicate(timeout=200)
-            assert program.returncode == 0, (errors, session)
+            assert program.returncode == status, (errors, session)
         finally:
             program.kill()
-    return session, output
+    return session, errors if status else output

@@ -9,6 +9,10 @@
 
 #include "firmware/hw/queue.h"
 
+/* The pc, then x1 to x31.  start.S fills it. */
+uint32_t fatal_context[32];
+void fatal_save_context(void);
+
 void fatal(const char *format, ...)
 {
     static char message[CSD_REASON_BYTES];
@@ -25,20 +29,22 @@ void fatal(const char *format, ...)
 void __assert_func(const char *file, int line, const char *function,
                    const char *condition)
 {
+    fatal_save_context();
+    hw_write(CSD_REG_BACKTRACE, (uintptr_t)fatal_context);
     fatal("%s:%d: %s: assertion failed: %s", file, line, function, condition);
 }
 
 /* Called by start.S. */
-_Noreturn void fatal_trap(uint32_t cause, uint32_t pc, uint32_t value,
-                          uint32_t ra, uint32_t sp)
+_Noreturn void fatal_trap(uint32_t cause, uint32_t value)
 {
     static const char *const causes[] = {
         "misaligned fetch", "fetch fault", "illegal instruction", "breakpoint",
         "misaligned load",  "load fault",  "misaligned store",    "store fault",
     };
 
+    hw_write(CSD_REG_BACKTRACE, (uintptr_t)fatal_context);
     fatal("%s at pc 0x%08" PRIx32 " (mcause %" PRIu32 ", mtval 0x%08" PRIx32
-          ", ra 0x%08" PRIx32 ", sp 0x%08" PRIx32 ")",
-          cause < sizeof(causes) / sizeof(*causes) ? causes[cause] : "trap", pc,
-          cause, value, ra, sp);
+          ")",
+          cause < sizeof(causes) / sizeof(*causes) ? causes[cause] : "trap",
+          fatal_context[0], cause, value);
 }

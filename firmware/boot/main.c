@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "firmware/boot/fatal.h"
+#include "firmware/boot/syslog.h"
 #include "firmware/ftl/placement.h"
 #include "firmware/ftl/victim.h"
 #include "firmware/hw/dram.h"
@@ -50,6 +51,11 @@ static void mounted(const char *failure)
 {
     if (failure)
         fatal("cannot mount the flash: %s", failure);
+    syslog(CSD_LEVEL_INFO,
+           "flash mounted: %" PRIu32 " pages mapped, %" PRIu32
+           " replayed, %" PRIu32 " bad blocks",
+           ftl_stats()->mapped_pages, ftl_stats()->replayed_pages,
+           ftl_stats()->bad_blocks);
     controller_flash_ready();
 }
 

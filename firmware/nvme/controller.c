@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/controller.h"
 
+#include "firmware/boot/syslog.h"
 #include "firmware/ftl/ftl.h"
 #include "firmware/nvme/deallocate.h"
 #include "firmware/nvme/events.h"
@@ -57,6 +58,10 @@ static void answer_when_idle(void)
         queues_reset();
         features_reset();
     }
+    syslog(CSD_LEVEL_INFO, "controller %s",
+           unanswered == CSD_EVENT_ENABLE    ? "enabled"
+           : unanswered == CSD_EVENT_DISABLE ? "reset"
+                                             : "shut down");
     hw_request(CSD_OP_STATE, NULL)->value = unanswered;
     unanswered = 0;
 }

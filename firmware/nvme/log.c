@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/log.h"
 
+#include "firmware/boot/syslog.h"
 #include "firmware/nvme/events.h"
 #include "firmware/nvme/health.h"
 #include "firmware/nvme/identify.h"
@@ -10,6 +11,7 @@
 
 #define CDW10_RETAIN_EVENT 0x8000
 #define NO_PARAMETER       0xffff
+#define STATUS_TYPE_MEDIA  2
 
 /* By their count.  The entries go with the power, though the count stays. */
 static struct nvme_error_entry errors[LOG_ERROR_ENTRIES];
@@ -23,6 +25,10 @@ void log_note_error(const struct command *command, uint16_t status)
     bool has_lba = command->queue && (sqe->opcode == NVME_CMD_READ ||
                                       sqe->opcode == NVME_CMD_WRITE);
 
+    syslog((status >> 8 & 7) == STATUS_TYPE_MEDIA ? CSD_LEVEL_ERROR
+                                                  : CSD_LEVEL_WARNING,
+           "queue %u: opcode 0x%02x failed with status 0x%03x", command->queue,
+           sqe->opcode, status & 0x7ff);
     errors[count % LOG_ERROR_ENTRIES] = (struct nvme_error_entry){
         .count = count,
         .sqid = command->queue,

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "firmware/boot/syslog.h"
 #include "firmware/ftl/ftl.h"
 #include "firmware/nvme/controller.h"
 #include "firmware/nvme/health.h"
@@ -89,6 +90,10 @@ void vendor_query(struct command *command)
     case CSD_QUERY_FTL:
         health_describe_ftl(page);
         send_page(command, sizeof(struct csd_scomp_ftl));
+        break;
+    case CSD_QUERY_LOG:
+        send_page(command,
+                  syslog_read(page) * sizeof(struct csd_scomp_log_line));
         break;
     case CSD_QUERY_REFUSAL:
         send_page(command, strlcpy(page, last_refusal, REPLY_BYTES));

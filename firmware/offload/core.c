@@ -44,6 +44,24 @@ static void fill_mailbox(struct core *core)
             stage->params);
 }
 
+/* tools/gdb/csd_kernels.py stops here to load the kernel's symbols. */
+__attribute__((noipa)) static void debug_kernel_loaded(const struct stage *stage)
+{
+    (void)stage;
+}
+
+static void announce_symbols(const struct core *core, const struct image *image)
+{
+    CsdRequest *request = hw_request(CSD_OP_SYMBOLS, NULL);
+
+    request->symbols.core = core->index;
+    request->symbols.program = (uintptr_t)image->about.name;
+    request->symbols.table = (uintptr_t)image->symbols.data;
+    request->symbols.table_bytes = image->symbols.size;
+    request->symbols.names = (uintptr_t)image->names.data;
+    request->symbols.name_bytes = image->names.size;
+}
+
 void core_load(struct core *core, struct stage *stage)
 {
     struct job *job = stage->job;
@@ -59,6 +77,8 @@ void core_load(struct core *core, struct stage *stage)
     core->hung = true;
     core->current = core->next = NULL;
 
+    debug_kernel_loaded(stage);
+    announce_symbols(core, &stage->image);
     fill_mailbox(core);
     copy_in(core, CSD_CODE_BASE,
             (struct bytes){monitor_start, monitor_end - monitor_start});

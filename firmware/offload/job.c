@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "firmware/boot/syslog.h"
+
 /* For the crossbar, and for the firmware itself to get round to a stream. */
 #define MIN_LEAD_NS 5000
 
@@ -81,6 +83,8 @@ void job_fail(struct job *job, uint32_t outcome, const char *format, ...)
 
     if (report->outcome || job->state > JOB_STOPPING)
         return;
+    syslog(CSD_LEVEL_DEBUG, "job %u ends early, with outcome %u",
+           (unsigned)job->id, (unsigned)outcome);
     report->outcome = outcome;
     va_start(arguments, format);
     vsnprintf(report->message, sizeof(report->message), format, arguments);

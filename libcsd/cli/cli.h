@@ -44,6 +44,8 @@ struct call {
     /* Those of the drive options that name a file. */
     const char *image;
     const char *trace;
+    const char *record;
+    const char *profile;
     const char *drive;
     const char *firmware;
 };
@@ -54,10 +56,13 @@ int command_run(const struct call *call, csd_drive *drive);
 int command_kernels(const struct call *call, csd_drive *drive);
 int command_info(const struct call *call, csd_drive *drive);
 int command_set(const struct call *call, csd_drive *drive);
+int command_log(const struct call *call, csd_drive *drive);
 /* These open a drive themselves, if they need one. */
 int command_fault(const struct call *call);
+int command_replay(const struct call *call);
 int command_image(const struct call *call);
 int command_doctor(const struct call *call);
+int command_pack(int argc, char **argv); /* and unpack, by argv[0] */
 
 /* For csd run.  *job needs freeing even after a failure. */
 int make_job(const struct call *call, csd_drive *drive, csd_job **job);

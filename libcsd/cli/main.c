@@ -15,10 +15,13 @@ static const char help[] =
     "Usage: csd run KERNEL [-p NAME=VALUE]... FILE... [-o OUT]... [OPTION]...\n"
     "       csd kernels [KERNEL]... [--json]\n"
     "       csd info [--json]\n"
+    "       csd log [--json]\n"
+    "       csd replay FILE [--json]\n"
     "       csd set KEY=VALUE...\n"
     "       csd fault FAULT [KEY=VALUE]...\n"
     "       csd image info|check IMAGE, import RAW IMAGE, export IMAGE RAW\n"
     "       csd doctor [--json]\n"
+    "       csd pack|unpack FILE [-o OUT] [OPTION]...\n"
     "\n"
     "Runs a kernel on the cores of a computational SSD.  KERNEL is a built-in\n"
     "or the path of an ELF from csd-cc.  A FILE may be a pipe, or - for\n"
@@ -29,11 +32,14 @@ static const char help[] =
     "  run       run KERNEL; one with one input runs on each FILE in turn\n"
     "  kernels   list the built-in kernels, or describe those named\n"
     "  info      show the drive's identity, configuration and counters\n"
+    "  log       show the firmware's log\n"
+    "  replay    play what --record saved, or fio's iolog, with no guest\n"
     "  set       change keys of the running drive (in a guest, as root)\n"
     "  fault     cut [after=N], restore, page lba=N, block lba=N,\n"
     "            stall die=N us=N, or errors page_errors=P block_errors=P\n"
     "  image     inspect a flash image, or convert to or from a raw disk\n"
     "  doctor    name what is missing on this machine, and how to get it\n"
+    "  pack      make a packed column, and unpack reads one: csd pack --help\n"
     "\n"
     "Options of run:\n"
     "  -p, --param NAME=VALUE  a parameter of the latest kernel\n"
@@ -59,6 +65,10 @@ static const char help[] =
     "                          streambuffer or streambuffer-cache\n"
     "      --firmware ELF      your own firmware\n"
     "      --trace FILE        write a timeline of the drive's work\n"
+    "      --record FILE       save the commands that the drive gets\n"
+    "      --profile[=FILE]    list cycles by function, and write folded stacks\n"
+    "                          to FILE; default: csd.folded\n"
+    "      --gdb PORT          hold the drive at reset for gdb\n"
     "\n"
     "Other options:\n"
     "      --device PATH       in a guest, which /dev/csdN; default: the "
@@ -104,6 +114,9 @@ static const struct option long_options[] = {
     {"set", required_argument, NULL, LIBRARY_OPTION},
     {"arch", required_argument, NULL, LIBRARY_OPTION},
     {"firmware", required_argument, NULL, LIBRARY_OPTION},
+    {"record", required_argument, NULL, LIBRARY_OPTION},
+    {"profile", optional_argument, NULL, LIBRARY_OPTION},
+    {"gdb", required_argument, NULL, LIBRARY_OPTION},
     {"trace", required_argument, NULL, LIBRARY_OPTION},
     {0},
 };
@@ -118,6 +131,8 @@ static const struct command {
     {"run", "a kernel", check_run, command_run, NULL},
     {"kernels", NULL, NULL, command_kernels, NULL},
     {"info", NULL, NULL, command_info, NULL},
+    {"log", NULL, NULL, command_log, NULL},
+    {"replay", "a file", NULL, NULL, command_replay},
     {"set", "KEY=VALUE", NULL, command_set, NULL},
     {"fault", "a fault", NULL, NULL, command_fault},
     {"image", "info, check, import or export", NULL, NULL, command_image},
@@ -176,6 +191,10 @@ static int take_library_option(struct call *call, const char *name,
         call->image = value;
     else if (strcmp(name, "trace") == 0)
         call->trace = value;
+    else if (strcmp(name, "record") == 0)
+        call->record = value;
+    else if (strcmp(name, "profile") == 0)
+        value = call->profile = value ? value : "csd.folded";
     else if (strcmp(name, "drive") == 0)
         call->drive = value;
     else if (strcmp(name, "firmware") == 0)
@@ -293,6 +312,8 @@ static bool reports(const struct command *command)
 {
     return command->carry_out == command_info ||
            command->carry_out == command_kernels ||
+           command->carry_out == command_log ||
+           command->by_itself == command_replay ||
            command->by_itself == command_image ||
            command->by_itself == command_doctor;
 }
@@ -385,6 +406,11 @@ static int dispatch(struct call *call)
 
 int main(int argc, char **argv)
 {
+    hold_standard_descriptors();
+    if (argc > 1 &&
+        (strcmp(argv[1], "pack") == 0 || strcmp(argv[1], "unpack") == 0))
+        return command_pack(argc - 1, argv + 1);
+
     char **lists = calloc(3 * (size_t)argc, sizeof(*lists));
     struct stage_words *thens = calloc(argc, sizeof(*thens));
 
@@ -397,8 +423,6 @@ int main(int argc, char **argv)
         .outputs.items = lists + 2 * (size_t)argc,
         .thens = thens,
     };
-
-    hold_standard_descriptors();
 
     int status = conclude(csd_options_new(&call.options));
 

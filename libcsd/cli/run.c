@@ -54,9 +54,13 @@ static bool overwrites_input(const struct call *call, const char *written)
 
 static int check_written_files(const struct call *call)
 {
-    const char *written[MAX_STREAMS + 3] = {call->image, call->trace,
-                                            call->stats, "-"};
-    size_t count = call->outputs.count ? 3 : 4;
+    enum {
+        OF_THE_DRIVE = 4
+    };
+    const char *written[OF_THE_DRIVE + 1 + MAX_STREAMS] = {
+        call->image, call->trace, call->record, call->profile, call->stats, "-",
+    };
+    size_t count = OF_THE_DRIVE + (call->outputs.count ? 1 : 2);
 
     for (size_t i = 0; i < call->outputs.count; i++)
         written[count++] = call->outputs.items[i];
@@ -71,7 +75,7 @@ static int check_written_files(const struct call *call)
             const char *other = or_standard(written[j], "/dev/stdout");
 
             if (other && same_file(path, other) &&
-                (j < 2 || !same_file(path, "/dev/stdout")))
+                (j < OF_THE_DRIVE || !same_file(path, "/dev/stdout")))
                 return complain(EXIT_WRONG_CALL, "%s is named for two outputs",
                                 other);
         }

@@ -11,22 +11,21 @@
 #include "libcsd/embedded/controller.h"
 #include "libcsd/error.h"
 #include "libcsd/options.h"
-#include "libcsd/options.h"
 
 /* Silence is counted in slices, so that time spent stopped does not count. */
 #define POLL_SLICE_MS   100
 #define HUNG_SILENCE_MS 60000
-#define STATUS_MASK     0x7ff
 
 struct port {
     struct controller controller;
     pthread_mutex_t lock;
     pthread_cond_t changed;
     struct port_command *commands[CSD_LINK_TAGS];
+    uint64_t time_ps;
     bool tag_is_free;
     bool state_answered;
-    bool paused;  /* drive time stands still until a RUN */
-    bool polling; /* one waiter sleeps on the link, the rest on `changed` */
+    bool paused;   /* drive time stands still until a RUN */
+    bool polling;  /* one waiter sleeps on the link, the rest on `changed` */
     bool debugged; /* so it may be silent for any time */
     bool lost;
     struct saved_error why_lost;
@@ -122,7 +121,7 @@ static void transfer(struct port *port, const CsdLinkMessage *message)
 
 static void retire(struct port *port, unsigned tag, uint16_t status)
 {
-    port->commands[tag]->status = status & STATUS_MASK;
+    port->commands[tag]->status = status & PORT_STATUS_MASK;
     port->commands[tag]->done = true;
     port->commands[tag] = NULL;
     port->tag_is_free = true;
@@ -137,6 +136,7 @@ static void complete(struct port *port, const CsdLinkMessage *message)
 
     uint16_t status = message->complete.status;
 
+    port->time_ps = message->complete.time_ps;
     memcpy(command->result, message->complete.result, sizeof(command->result));
     retire(port, message->tag,
            status ? status : port->controller.link->dma_status[message->tag]);
@@ -275,27 +275,51 @@ static unsigned free_tag(const struct port *port)
     return tag;
 }
 
-csd_status port_submit(struct port *port, struct port_command *command)
+static void send_command(struct port *port, struct port_command *command,
+                         unsigned tag)
 {
     CsdLinkMessage message = {
         .type = CSD_LINK_COMMAND,
+        .tag = tag,
         .queue = command->queue,
     };
 
     command->done = false;
     memcpy(message.command, command->dwords, sizeof(message.command));
+    port->commands[tag] = command;
+    port->tag_is_free = free_tag(port) < CSD_LINK_TAGS;
+    port->controller.link->dma_status[tag] = 0;
+    post(port, &message);
+}
 
+csd_status port_submit(struct port *port, struct port_command *command)
+{
     pthread_mutex_lock(&port->lock);
     csd_status status = await(port, &port->tag_is_free);
-    if (!status) {
-        message.tag = free_tag(port);
-        port->commands[message.tag] = command;
-        port->tag_is_free = free_tag(port) < CSD_LINK_TAGS;
-        port->controller.link->dma_status[message.tag] = 0;
-        post(port, &message);
-    }
+    if (!status)
+        send_command(port, command, free_tag(port));
     pthread_mutex_unlock(&port->lock);
     return status;
+}
+
+void port_submit_as(struct port *port, struct port_command *command,
+                    unsigned tag)
+{
+    pthread_mutex_lock(&port->lock);
+    send_command(port, command, tag);
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_delay(struct port *port, uint64_t time_ps)
+{
+    pthread_mutex_lock(&port->lock);
+    post(port, &(CsdLinkMessage){.type = CSD_LINK_DELAY, .time_ps = time_ps});
+    pthread_mutex_unlock(&port->lock);
+}
+
+uint64_t port_time_ps(const struct port *port)
+{
+    return port->time_ps;
 }
 
 csd_status port_wait(struct port *port, struct port_command *command)

@@ -16,6 +16,7 @@
 
 #define PORT_ADMIN_QUEUE 0
 #define PORT_IO_QUEUE    1
+#define PORT_STATUS_MASK 0x7ff
 
 struct port;
 
@@ -52,6 +53,16 @@ csd_status port_bring_up(struct port *port);
 csd_status port_submit(struct port *port, struct port_command *command);
 csd_status port_wait(struct port *port, struct port_command *command);
 csd_status port_execute(struct port *port, struct port_command *command);
+
+/* With a tag that the caller knows to be free. */
+void port_submit_as(struct port *port, struct port_command *command,
+                    unsigned tag);
+
+/* Nothing more reaches the drive before this time. */
+void port_delay(struct port *port, uint64_t time_ps);
+
+/* The drive time of the latest completion. */
+uint64_t port_time_ps(const struct port *port);
 
 /* Like port_wait, but returns once the link has been silent for so long. */
 csd_status port_wait_for(struct port *port, struct port_command *command,

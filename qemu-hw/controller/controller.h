@@ -7,6 +7,7 @@
 #include "isa-ext/tcg/hart.h"
 #include "qemu-hw/controller/image.h"
 #include "qemu-hw/link.h"
+#include "qemu-hw/recording.h"
 #include "qemu-hw/registers.h"
 
 #define TYPE_CSD_CONTROLLER MACHINE_TYPE_NAME("csd-controller")
@@ -47,14 +48,17 @@ typedef struct CsdHost {
     bool paused;       /* in lockstep, until RUN */
     void *unconfirmed; /* a transfer that is due, but not yet carried out */
     uint64_t last_in_ps, last_out_ps;
+    uint64_t delay_ps; /* see CSD_LINK_DELAY */
     CsdPace pace;
 } CsdHost;
 
 struct CsdController {
     MachineState parent_obj;
 
-    char *image_path, *drive, *settings, *trace_path;
+    char *image_path, *drive, *settings, *trace_path, *gdb_port;
+    char *record_path, *profile_path;
     bool linked, lockstep;
+    FILE *recording, *profile;
 
     CsdConfig config;
     CsdImage image;
@@ -85,6 +89,19 @@ void csd_options_add_properties(ObjectClass *klass);
 /* Reads the configuration, and opens the files that it names. */
 void csd_options_apply(CsdController *s);
 char *csd_options_firmware(CsdController *s);
+char *csd_options_shared_file(const char *name);
+
+/* debug.c */
+void csd_debug_listen(CsdController *s);
+
+/* backtrace.c */
+void csd_backtrace_print(CsdController *s, uint32_t context);
+
+/* recorder.c */
+void csd_recorder_init(CsdController *s);
+void csd_recorder_add(CsdController *s, CsdRecorded entry, const void *data);
+void csd_recorder_message(CsdController *s, const CsdLinkMessage *message,
+                          uint64_t time_ps);
 
 /* lifeline.c */
 void csd_lifeline_started(CsdController *s);
@@ -170,6 +187,11 @@ CsdRequestHandler csd_monitor_trace;
 CsdRequestHandler csd_monitor_get_config, csd_monitor_set_config;
 void csd_monitor_sync_trace(CsdController *s);
 
+/* profiler.c */
+void csd_profiler_init(CsdController *s);
+CsdRequestHandler csd_profiler_symbols;
+void csd_profiler_report(CsdController *s);
+
 /* host.c */
 void csd_host_init(CsdController *s);
 CsdRequestHandler csd_host_transfer, csd_host_send;
@@ -187,5 +209,7 @@ uint64_t csd_pace_arrival_ps(CsdController *s);
 /* How long until @time_ps is allowed; -1 for ever. */
 int64_t csd_pace_wait_ns(CsdController *s, uint64_t time_ps);
 void csd_pace_completion(CsdController *s);
+/* Forgets the time that the machine has stood still. */
+void csd_pace_resume(CsdController *s);
 
 #endif

@@ -29,27 +29,11 @@ static void add_alias(MemoryRegion *container, uint32_t address,
     memory_region_add_subregion(container, address, alias);
 }
 
-static void use_dram(void *fabric, uint64_t unused)
-{
-    csd_fabric_line(fabric);
-}
-
-/*
- * An access with no cache takes a line's bandwidth, but is served as if DRAM
- * were idle, so that the core need not wait for its turn.
- */
 static uint8_t *uncached_access(CsdCoreMemory *m, hwaddr offset)
 {
-    CsdCore *core = &m->hart->tile.core;
-    const CsdConfig *config = core->fabric->config;
-
     if (current_cpu == CPU(m->hart)) { /* and not a debugger */
         csd_hart_retire(m->hart);
-        csd_core_post(core, use_dram, core->fabric, 0);
-        csd_core_stall_until(
-            core, CSD_STALL_MEMORY,
-            core->time_ps + csd_ns_to_ps(config->dram_ns) +
-                csd_transfer_ps(CSD_LINE_BYTES, config->dram_mbps));
+        csd_memory_bypass(&m->hart->tile.memory);
     }
     return m->heap_bytes + offset;
 }
@@ -93,9 +77,7 @@ void csd_core_memory_init(CsdController *s, unsigned core)
     memory_region_init(&m->view, NULL, "csd.core", 1ull << 32);
     add_alias(&m->view, CSD_CODE_BASE, &m->code, true);
     add_alias(&m->view, CSD_SCRATCHPAD_BASE, &m->scratchpad, false);
-    if (!arch.stream_isa) {
-        add_alias(&m->view, CSD_BUFFER_BASE, &m->buffers, false);
-    }
+    add_alias(&m->view, CSD_BUFFER_BASE, &m->buffers, false);
     add_alias(&m->view, CSD_HEAP_BASE, arch.l1 ? &m->heap : &m->uncached,
               false);
     add_alias(system, CSD_WINDOW(core, CSD_CODE_BASE), &m->code, false);

@@ -54,6 +54,9 @@ void csd_cores_init(CsdController *s)
 
         csd_tile_init(&hart->tile, &s->flash, &s->fabric, i + 1,
                       memory_region_get_ram_ptr(&m->buffers), &hooks);
+        if (!csd_config_arch(&s->config).l1) {
+            hart->uncached_heap = m->heap_bytes;
+        }
         s->harts[i + 1] = m->hart = hart;
     }
 }

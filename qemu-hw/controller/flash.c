@@ -154,6 +154,11 @@ void csd_flash_request(CsdController *s, const CsdRequest *request)
         [CSD_FLASH_PROGRAM] = { .fetch = program_fetch, .done = program_done },
         [CSD_FLASH_ERASE] = { .done = erase_done },
     };
+    static const char *const names[] = {
+        [CSD_FLASH_READ] = "read",
+        [CSD_FLASH_PROGRAM] = "program",
+        [CSD_FLASH_ERASE] = "erase",
+    };
     FlashRequest *r = csd_requests_begin(s, request, sizeof(*r));
     uint32_t offset = 0, bytes = 0;
 
@@ -171,6 +176,8 @@ void csd_flash_request(CsdController *s, const CsdRequest *request)
     if (bytes) {
         r->data = csd_memory_at(s, request->flash.address, bytes, &r->memory);
     }
+    trace_csd_controller_flash(s->clock.now_ps, names[r->op.kind],
+                               request->flash.ppa, bytes);
     r->op.hooks = &hooks[r->op.kind];
     r->op.ppa = request->flash.ppa;
     r->op.size_bytes = bytes ? bytes : CSD_SPARE_BYTES;

@@ -83,6 +83,7 @@ static void transfer_due(void *opaque, uint64_t unused)
 {
     Transfer *transfer = opaque;
     CsdController *s = transfer->pending.controller;
+    const CsdRequest *request = &transfer->pending.request;
     uint16_t status;
 
     if (!is_confirmed(&s->host, transfer)) {
@@ -90,7 +91,18 @@ static void transfer_due(void *opaque, uint64_t unused)
         s->clock.limit_ps = 0;
         return;
     }
-    status = s->host.link->dma_status[transfer->pending.request.dma.tag];
+    status = s->host.link->dma_status[request->dma.tag];
+    if (status) {
+        trace_csd_controller_err_host(request->dma.tag, status);
+    } else if (request->op == CSD_OP_FROM_HOST) {
+        csd_recorder_add(s, (CsdRecorded) {
+            .time_ps = s->clock.now_ps,
+            .kind = CSD_RECORDED_DATA,
+            .tag = request->dma.tag,
+            .value = request->dma.host_offset,
+            .size_bytes = request->dma.size_bytes,
+        }, s->dram_bytes + (request->dma.address - CSD_DRAM_BASE));
+    }
     csd_requests_end(&transfer->pending, &(CsdEvent) {
         .status = status ? CSD_STATUS_HOST : CSD_STATUS_OK,
         .value = status,
@@ -130,7 +142,7 @@ static CsdLinkMessage message_for(CsdController *s, const CsdRequest *request)
             .tag = request->complete.tag,
             .complete = { { request->complete.result[0],
                             request->complete.result[1] },
-                          request->complete.status },
+                          request->complete.status, s->clock.now_ps },
         };
     case CSD_OP_STATE:
         return (CsdLinkMessage) {
@@ -154,7 +166,12 @@ static void message_due(void *opaque, uint64_t unused)
     CsdLinkMessage message = message_for(s, &pending->request);
 
     push(s, &message);
+    csd_recorder_message(s, &message, s->clock.now_ps);
     if (message.type == CSD_LINK_COMPLETE) {
+        if (message.complete.status) {
+            trace_csd_controller_err_command(message.tag,
+                                             message.complete.status);
+        }
         csd_pace_completion(s);
     }
     if (s->lockstep &&
@@ -219,6 +236,8 @@ static void receive(CsdController *s, const CsdLinkMessage *message)
     trace_csd_controller_link_receive(message->type, message->tag);
     if (message->type == CSD_LINK_RUN) {
         s->host.paused = false;
+    } else if (message->type == CSD_LINK_DELAY) {
+        s->host.delay_ps = message->time_ps;
     } else if (message->type < CSD_LINK_ENABLE ||
                message->type > CSD_LINK_COMMAND ||
                message->tag >= CSD_LINK_TAGS) {
@@ -226,7 +245,10 @@ static void receive(CsdController *s, const CsdLinkMessage *message)
                           "link message %u with tag %u makes no sense",
                           message->type, message->tag);
     } else {
-        csd_clock_post(&s->clock, csd_pace_arrival_ps(s), incoming_sent,
+        uint64_t sent_ps = MAX(csd_pace_arrival_ps(s), s->host.delay_ps);
+
+        csd_recorder_message(s, message, sent_ps);
+        csd_clock_post(&s->clock, sent_ps, incoming_sent,
                        g_memdup2(&in, sizeof(in)), 0);
     }
 }
@@ -243,6 +265,9 @@ static bool catch_up(CsdController *s)
     CsdLinkMessage message;
     bool news = false;
 
+    if (!runstate_is_running()) {
+        return false;
+    }
     while (host->overflow.head &&
            csd_link_push(&host->link->to_host, host->overflow.head->data)) {
         g_free(g_queue_pop_head(&host->overflow));

@@ -6,6 +6,7 @@
 #include "qemu/main-loop.h"
 #include "system/system.h"
 #include "qemu-hw/controller/controller.h"
+#include "trace/trace-qemu_hw_controller.h"
 
 static bool notify(unsigned kind, const char *text)
 {
@@ -24,6 +25,9 @@ static bool notify(unsigned kind, const char *text)
 static G_NORETURN void leave(CsdController *s, int status)
 {
     csd_monitor_sync_trace(s);
+    if (s->profile) {
+        csd_profiler_report(s);
+    }
     _exit(status);
 }
 
@@ -35,6 +39,7 @@ void csd_lifeline_exit(CsdController *s, unsigned kind, const char *format, ...)
     va_start(arguments, format);
     text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
+    trace_csd_controller_err_exit(kind, text);
     if (!notify(kind, text)) {
         error_report("%s", text);
     }

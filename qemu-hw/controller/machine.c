@@ -79,7 +79,16 @@ static void csd_controller_init(MachineState *machine)
     s->harts[CSD_FIRMWARE_HART] = firmware;
     csd_cores_init(s);
 
+    if (s->recording) {
+        csd_recorder_init(s);
+    }
+    if (s->profile) {
+        csd_profiler_init(s);
+    }
     csd_core_wake(&firmware->tile.core);
+    if (s->gdb_port) {
+        csd_debug_listen(s);
+    }
     csd_scheduler_start();
     csd_lifeline_started(s);
 }

@@ -114,7 +114,12 @@ void csd_monitor_sync_trace(CsdController *s)
 
 void csd_monitor_trace(CsdController *s, const CsdRequest *request)
 {
+    CsdProfile *profile = s->harts[CSD_FIRMWARE_HART]->profile;
+
     s->offloading = request->value;
+    if (profile) {
+        csd_profile_pause(profile, !s->offloading);
+    }
     csd_monitor_sync_trace(s);
     csd_requests_done(s, request, (CsdEvent) { 0 });
 }

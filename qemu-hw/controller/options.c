@@ -38,6 +38,12 @@ void csd_options_add_properties(ObjectClass *klass)
           "KEY=VALUE pairs joined by ';'" },
         { "trace", set_string, offsetof(CsdController, trace_path),
           "File to write a timeline to" },
+        { "gdb", set_string, offsetof(CsdController, gdb_port),
+          "Local port on which to wait for gdb" },
+        { "record", set_string, offsetof(CsdController, record_path),
+          "File to write the host's commands to" },
+        { "profile", set_string, offsetof(CsdController, profile_path),
+          "File to write folded stacks to" },
         { "link", set_bool, offsetof(CsdController, linked),
           "The link's descriptors are open" },
         { "lockstep", set_bool, offsetof(CsdController, lockstep),
@@ -55,7 +61,7 @@ void csd_options_add_properties(ObjectClass *klass)
 }
 
 /* This program is PREFIX/libexec/csd/NAME. */
-static char *shared_file(const char *name)
+char *csd_options_shared_file(const char *name)
 {
     g_autofree char *program = g_file_read_link("/proc/self/exe", NULL);
     g_autofree char *path = g_build_filename(program ? program : ".",
@@ -68,7 +74,7 @@ char *csd_options_firmware(CsdController *s)
 {
     const char *given = MACHINE(s)->firmware;
 
-    return given ? g_strdup(given) : shared_file("firmware.elf");
+    return given ? g_strdup(given) : csd_options_shared_file("firmware.elf");
 }
 
 static int compare_names(const void *a, const void *b)
@@ -78,7 +84,7 @@ static int compare_names(const void *a, const void *b)
 
 static char *list_presets(void)
 {
-    g_autofree char *path = shared_file("presets");
+    g_autofree char *path = csd_options_shared_file("presets");
     g_autoptr(GDir) dir = g_dir_open(path, 0, NULL);
     g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
     const char *file;
@@ -94,7 +100,7 @@ static char *list_presets(void)
 static bool load_drive(CsdConfig *config, const char *drive, GError **error)
 {
     g_autofree char *name = g_strdup_printf("presets/%s.conf", drive);
-    g_autofree char *preset = shared_file(name);
+    g_autofree char *preset = csd_options_shared_file(name);
 
     if (strchr(drive, '/')) {
         return csd_config_load(config, drive, error);
@@ -127,17 +133,39 @@ static void enable_log(CsdController *s)
     }
 }
 
-static bool open_trace(CsdController *s, GError **error)
+static bool spares_image(CsdController *s, const char *property,
+                         const char *path, GError **error)
 {
-    struct stat trace, image;
+    struct stat file, image;
 
-    if (!stat(s->trace_path, &trace) && !fstat(s->image.fd, &image) &&
-        trace.st_dev == image.st_dev && trace.st_ino == image.st_ino) {
-        g_set_error(error, CSD_CONFIG_ERROR, 0, "trace %s is the image",
-                    s->trace_path);
+    if (!stat(path, &file) && !fstat(s->image.fd, &image) &&
+        file.st_dev == image.st_dev && file.st_ino == image.st_ino) {
+        g_set_error(error, CSD_CONFIG_ERROR, 0, "%s %s is the image", property,
+                    path);
         return false;
     }
-    return csd_timeline_open(&s->timeline, s->trace_path, &s->config, error);
+    return true;
+}
+
+static bool open_trace(CsdController *s, GError **error)
+{
+    return spares_image(s, "trace", s->trace_path, error) &&
+           csd_timeline_open(&s->timeline, s->trace_path, &s->config, error);
+}
+
+/* @path may be NULL, for no file. */
+static bool create(CsdController *s, const char *property, const char *path,
+                   FILE **file, GError **error)
+{
+    if (!path || !spares_image(s, property, path, error)) {
+        return !path;
+    }
+    *file = fopen(path, "we");
+    if (!*file) {
+        g_set_error(error, G_FILE_ERROR, g_file_error_from_errno(errno),
+                    "%s %s: %s", property, path, strerror(errno));
+    }
+    return *file;
 }
 
 void csd_options_apply(CsdController *s)
@@ -153,7 +181,9 @@ void csd_options_apply(CsdController *s)
     if ((s->drive && !load_drive(config, s->drive, &error)) ||
         (s->settings && !csd_config_set(config, s->settings, &error)) ||
         !csd_image_open(&s->image, s->image_path, config, &error) ||
-        (s->trace_path && !open_trace(s, &error))) {
+        (s->trace_path && !open_trace(s, &error)) ||
+        !create(s, "record", s->record_path, &s->recording, &error) ||
+        !create(s, "profile", s->profile_path, &s->profile, &error)) {
         csd_lifeline_exit(s, error->domain == CSD_CONFIG_ERROR
                                  ? CSD_LINK_NOTICE_USAGE
                                  : CSD_LINK_NOTICE_FATAL,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The firmware core's registers. */
 #include "qemu/osdep.h"
+#include <math.h>
 #include "qemu-hw/controller/controller.h"
 
 #define MAX_LAST_WORDS 480
@@ -98,7 +99,7 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
     case CSD_REG_ENDURANCE:
         return config->endurance;
     case CSD_REG_SKEW_PPM:
-        return config->skew * 1e6 + 0.5;
+        return llround(config->skew * 1e6);
     case CSD_REG_SPLIT_BYTES:
         return config->split_bytes;
     case CSD_REG_READ_AHEAD_PAGES:
@@ -138,6 +139,9 @@ static void registers_write(void *opaque, hwaddr offset, uint64_t value,
         break;
     case CSD_REG_CONSOLE:
         fputc(value, stderr);
+        break;
+    case CSD_REG_BACKTRACE:
+        csd_backtrace_print(s, value);
         break;
     case CSD_REG_FATAL:
         last_words(s, value);

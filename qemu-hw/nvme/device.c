@@ -157,6 +157,7 @@ static const Property csd_nvme_properties[] = {
     DEFINE_PROP_STRING("set", CsdNvme, options.set),
     DEFINE_PROP_STRING("firmware", CsdNvme, options.firmware),
     DEFINE_PROP_STRING("trace", CsdNvme, options.trace),
+    DEFINE_PROP_STRING("record", CsdNvme, options.record),
     DEFINE_PROP_UINT16("gdb", CsdNvme, options.gdb_port, 0),
 };
 
@@ -172,6 +173,7 @@ static void csd_nvme_add_properties(ObjectClass *oc)
         { "set", "KEY=VALUE pairs joined by ';'" },
         { "firmware", "ELF file of the firmware" },
         { "trace", "file to write the drive's timeline to" },
+        { "record", "file to write the commands to, for csd replay" },
         { "gdb", "hold the controller at reset for gdb on this local port" },
     }, keys[] = {
 #define KEY(name, field, kind, unit, fallback, min, max, flags, help) \

@@ -61,7 +61,11 @@ static char *machine_argument(const CsdProcessOptions *options)
     append_property(machine, "drive", options->drive);
     append_property(machine, "firmware", options->firmware);
     append_property(machine, "trace", options->trace);
+    append_property(machine, "record", options->record);
     append_property(machine, "set", set->len ? set->str : NULL);
+    if (options->gdb_port) {
+        g_string_append_printf(machine, ",gdb=%u", options->gdb_port);
+    }
     return g_string_free(machine, false);
 }
 
@@ -111,11 +115,8 @@ static bool spawn(CsdProcess *process, const CsdProcessOptions *options,
 {
     g_autofree char *executable = find_executable(options, errp);
     g_autofree char *machine = machine_argument(options);
-    g_autofree char *gdb =
-        g_strdup_printf("tcp:127.0.0.1:%u", options->gdb_port);
     const char *argv[] = {
-        executable, "-nodefaults", "-display", "none", "-M", machine,
-        options->gdb_port ? "-gdb" : NULL, gdb, "-S", NULL,
+        executable, "-nodefaults", "-display", "none", "-M", machine, NULL,
     };
     pid_t parent = getpid();
     bool from_main_thread = qemu_get_thread_id() == parent;

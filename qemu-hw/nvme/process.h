@@ -13,6 +13,7 @@ typedef struct CsdProcessOptions {
     char *drive;
     char *firmware;
     char *trace;
+    char *record;
     char *set;
     GHashTable *keys; /* configuration key to value; these override set */
     uint16_t gdb_port;

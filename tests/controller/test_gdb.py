@@ -32,6 +32,25 @@ static void run(void)
 
 CSD_KERNEL("sum", "the sum of words", "", .run = run);
 """
+LISTS = """#include <csd/kernel.h>
+#include <csd/varve.h>
+
+static const int16_t numbers[] = {3, -200, 0, 30000};
+
+__attribute__((noipa)) static void look(void)
+{
+}
+
+static void run(void)
+{
+    vunpack(V(1), PTRUE, frstream(numbers, 16 + VARVE_SIGNED, 4));
+    vcmplt(P(1), 0, V(1));
+    look();
+    csd_write_number(0);
+}
+
+CSD_KERNEL("lists", "fills a vector", "", .run = run);
+"""
 
 
 @pytest.fixture
@@ -95,6 +114,54 @@ def test_debugging_leaves_the_cycle_counts_alone(tmp_path, data):
         *arguments)
     del debugged["host_seconds"], plain["host_seconds"]
     assert debugged == plain
+
+
+def test_vectors_are_shown_as_lists(tmp_path, data):
+    (tmp_path / "lists.c").write_text(LISTS)
+    subprocess.run([BUILD / "bin/csd-cc", "lists.c", "-o", "lists.elf"],
+                   cwd=tmp_path, check=True)
+    session, _ = debug_run([tmp_path / "lists.elf", data], "break look",
+                           "continue", "print $ve1", "print $vp1", "up",
+                           "disassemble", "info registers")
+    assert "$1 = [3, -200, 0, 30000]\n$2 = [1, 0, 0, 1]" in session
+    assert "vunpack" in session and re.search(r"^ihead0 ", session, re.M)
+
+
+def test_lba_is_found_where_it_was_programmed(tmp_path):
+    (tmp_path / "log").write_text("fio version 2 iolog\nx write 81920 4096\n"
+                                  "x read 81920 4096\n")
+    session, _ = debug(
+        lambda port: [CSD, "replay", tmp_path / "log", "--gdb", port],
+        ["break nand_read if size_bytes == 4096 && ftl.stats.mapped_pages",
+         "continue", "print ppa", "csd ftl 161", "csd ftl 0", "csd ftl -1",
+         "delete", "detach"])
+    ppa, = re.findall(r"^\$1 = (\d+)$", session, re.M)
+    assert re.search(rf"^161 +20 +ppa {ppa}: channel ", session, re.M)
+    assert re.search(r"^0 +0 +unmapped", session, re.M)
+    assert "the drive has no LBA -1" in session
+
+
+@pytest.mark.parametrize("mishap, innermost, cause", [
+    (["set $a0 = 4"], "ftl_write", "(load|store) fault at pc"),
+    (["set $a0 = $sp - 512", "set ((struct ftl_fetch *)$a0)->lpn = -1",
+      "set $pc = ftl_fetch"], "__assert_func ftl_fetch",
+     r"cache.c:\d+: ftl_fetch: assertion failed: fetch->lpn"),
+])
+def test_crash_prints_the_backtrace_that_gdb_sees(data, mishap, innermost,
+                                                  cause):
+    session, errors = debug(
+        lambda port: [CSD, "run", "wc", data, "--gdb", port],
+        ["break *ftl_write", "continue", "backtrace", "delete", *mishap,
+         "set $s11 = 0x1234", "continue", "detach"], status=1)
+    frames = re.findall(r"^  #\d+ +(0x\w+) (\w+)$", errors.decode(), re.M)
+    inner = len(innermost.split())
+    assert [name for _, name in frames[:inner]] == innermost.split()
+    returns = re.findall(r"^#\d+ +(0x\w+) in (\w+)", session, re.M)
+    printed = [int(address, 16) + 4 for address, _ in frames[inner:]]
+    assert frames[-2][1] == "main" and frames[-1][1] == "_start"
+    assert set(printed[:-1]) <= {int(address, 16) for address, _ in returns}
+    assert re.search(cause, errors.decode().splitlines()[-1])
+    assert b"s11 0x00001234" in errors and "fatal (" in session
 
 
 def test_port_that_is_wrong_or_taken_is_named():

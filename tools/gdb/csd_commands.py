@@ -9,6 +9,9 @@ from csd_firmware import elements, on_thread, short_name, threads, variable
 
 Row = tuple[object, ...]
 
+SECTOR_BYTES = 512
+LOST_ENTRY = 0xffffffff  # FTL_LOST_PAGE, as the map holds it
+
 
 def streams(argument: str) -> Iterator[Row]:
     """Show the Head and Tail of every stream that a core is using."""
@@ -53,6 +56,34 @@ def queues(argument: str) -> Iterator[Row]:
                    int(queue["commands"]))
 
 
+def ftl(argument: str) -> Iterator[Row]:
+    """Show where in flash an LBA of namespace 1 lies: csd ftl LBA."""
+    if not argument:
+        raise gdb.GdbError("csd ftl needs an LBA")
+    state = variable("ftl")
+    nand = {name: int(state["config"]["nand"][name]) for name in
+            ("channels", "planes", "blocks", "rows", "page_bytes")}
+    lba = int(gdb.parse_and_eval(argument))
+    page = lba * SECTOR_BYTES // nand["page_bytes"]
+    if not 0 <= page < int(state["config"]["capacity_pages"]):
+        raise gdb.GdbError(f"the drive has no LBA {lba}")
+    part, index = divmod(page, 1 << int(state["entry_shift"]))
+    entries = state["map"][part]
+    entry = int(entries[index]) if entries else 0
+    yield "lba", "logical page", "place"
+    if not entries and state["directory"][state["first_map_page"] + part]:
+        yield lba, page, "unknown: this part of the map is only in flash"
+    elif entry in (0, LOST_ENTRY):
+        yield lba, page, "lost" if entry else "unmapped"
+    else:
+        rest, plane = divmod(entry - 1, nand["planes"])
+        rest, row = divmod(rest, nand["rows"])
+        die, block = divmod(rest, nand["blocks"])
+        yield lba, page, (f"ppa {entry - 1}: channel {die % nand['channels']},"
+                          f" die {die}, plane {plane}, block {block}, "
+                          f"page {row}")
+
+
 class Table(gdb.Command):
     def __init__(self, rows: Callable[[str], Iterator[Row]]) -> None:
         self.__doc__ = rows.__doc__
@@ -75,5 +106,5 @@ class Prefix(gdb.Command):
 
 def register() -> None:
     Prefix("csd", gdb.COMMAND_STATUS, prefix=True)
-    for rows in (streams, jobs, queues):
+    for rows in (streams, jobs, queues, ftl):
         Table(rows)

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: MIT */
+/* csd replay */
+#include <stdio.h>
+
+#include "libcsd/cli/cli.h"
+
+int command_replay(const struct call *call)
+{
+    csd_report *report;
+
+    if (call->operands.count > 1)
+        return complain(EXIT_WRONG_CALL, "replay takes one file");
+    /* Nothing waits on `interruption` here. */
+    signal(SIGINT, SIG_DFL);
+    signal(SIGTERM, SIG_DFL);
+
+    int status =
+        conclude(csd_replay(call->options, call->operands.items[0], &report));
+
+    if (status)
+        return status;
+
+    double differing = csd_report_number(report, "/differing");
+
+    if (call->json)
+        puts(csd_report_json(report));
+    else
+        printf("%.0f commands in %.3f ms of drive time\n",
+               csd_report_number(report, "/commands"),
+               csd_report_number(report, "/drive_time_ns") / 1e6);
+    if (differing > 0)
+        status = complain(EXIT_FAILED,
+                          "%.0f ended with another status than was recorded",
+                          differing);
+    csd_report_free(report);
+    return status;
+}
