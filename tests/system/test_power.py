@@ -182,13 +182,13 @@ def test_guest_reboots_under_load_and_finds_its_data(tmp_path):
 def test_hot_unplug_under_load_loses_nothing(boot, tmp_path):
     def plug():
         assert "return" in qmp.execute(
-            "device_add", driver="csd-nvme", id="hot", bus="port", drive="tiny",
+            "device_add", driver="csd-nvme", id="hot", bus="bay", drive="tiny",
             image=f"{tmp_path}/hot")
         guest.run("until [[ -b /dev/nvme1n1 ]]; do sleep 0.1; done")
 
     guest = boot("--drive", "tiny", *(f"--qemu-arg={word}" for word in [
         "-qmp", f"unix:{tmp_path}/qmp,server=on,wait=off",
-        "-device", "pcie-root-port,id=port,chassis=1,addr=0x10"]))
+        "-device", "pcie-root-port,id=bay,chassis=1,addr=0x10"]))
     qmp = Qmp(tmp_path / "qmp")
     guest.run("head -c 1M /dev/urandom >/tmp/data")
     plug()
