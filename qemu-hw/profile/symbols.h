@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The functions of a 32-bit program, from tables that may be any bytes. */
-#ifndef CSD_MODEL_SYMBOLS_H
-#define CSD_MODEL_SYMBOLS_H
+#ifndef CSD_SYMBOLS_H
+#define CSD_SYMBOLS_H
 
 typedef struct CsdFunction {
     uint32_t address, size_bytes;

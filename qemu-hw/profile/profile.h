@@ -3,8 +3,8 @@
  * Where one hart's cycles go, by chain of calls.  Every cycle is counted, not
  * sampled: a block's cycles are charged to its function as the next begins.
  */
-#ifndef CSD_MODEL_PROFILE_H
-#define CSD_MODEL_PROFILE_H
+#ifndef CSD_PROFILE_H
+#define CSD_PROFILE_H
 
 #include "qemu-hw/counters.h"
 #include "qemu-hw/model/symbols.h"
