@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: MIT
 """Run the test tiers and print their joint count: run.py [TIER]... [ARG]...
 
-Any other argument goes to pytest, and then the unit tier runs only if named.
+Any other argument goes to pytest, and then the unit tier runs only if named,
+and the files run one at a time.
 --long runs in full the seeded tests that otherwise run a slice, with no
 time-out.
 """
@@ -19,6 +20,7 @@ from xml.etree import ElementTree
 import built
 
 TIERS = ("unit", "controller", "system", "fuzz")
+MOST_WORKERS = 4  # each may boot a guest
 
 
 def run_unit() -> Counter[str]:
@@ -74,7 +76,12 @@ def main() -> None:
     counts: Counter[str] = Counter()
     if "unit" in tiers:
         counts += run_unit()
-    directories = [f"tests/{tier}" for tier in tiers if tier != "unit"]
+    # The longest files are the system tier's, so they start first.
+    directories = [f"tests/{tier}" for tier in sorted(tiers, reverse=True)
+                   if tier != "unit"]
+    if not rest:
+        rest = [f"-n{min(len(os.sched_getaffinity(0)), MOST_WORKERS)}",
+                "--dist=loadfile"]
     if directories or not tiers:
         counts += run_pytest(directories + rest)
 
