@@ -118,7 +118,7 @@ def test_printed_command_line_boots_the_same_guest(tmp_path):
     printed = csd_vm(tmp_path, *TINY, "--print", "--", "sh", "-c",
                      "ls /dev/csd0 >'a, b'",
                      env={**os.environ, "TOKEN": "hunter2"}).stdout
-    assert b"-device csd-nvme,drive=tiny" in printed
+    assert b"-device csd-nvme,id=drive,drive=tiny" in printed
     assert b"hunter2" not in printed
     csd_vm(tmp_path, "-c", b"exec " + printed, program="sh", check=True)
     assert (tmp_path / "a, b").read_text() == "/dev/csd0\n"
