@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "qemu/osdep.h"
 #include "qemu/lockable.h"
-#include "qemu-hw/model/profile.h"
+#include "qemu-hw/profile/profile.h"
 
 /* Beyond these, chains of calls are cut short. */
 #define MAX_DEPTH 64

@@ -7,7 +7,7 @@
 #define CSD_PROFILE_H
 
 #include "qemu-hw/counters.h"
-#include "qemu-hw/model/symbols.h"
+#include "qemu-hw/profile/symbols.h"
 
 typedef struct CsdProfile CsdProfile;
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "qemu/osdep.h"
 #include "elf.h"
-#include "qemu-hw/model/symbols.h"
+#include "qemu-hw/profile/symbols.h"
 
 static int compare_addresses(const void *a, const void *b)
 {
