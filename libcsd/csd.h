@@ -50,8 +50,8 @@ void csd_options_free(csd_options *options);
  * In a guest: "device", a /dev/csdN; the default is the first.
  *
  * For a private drive: "image", "drive", "arch", "firmware", "trace", "record",
- * "profile", "gdb" and "set", as csd has them, and "controller", the path of the emulator.
- * Each "set" adds one KEY=VALUE.  A guest refuses all of these.
+ * "profile", "gdb" and "set", as csd has them, and "controller", the path of
+ * the emulator.  Each "set" adds one KEY=VALUE.  A guest refuses all of these.
  */
 csd_status csd_options_set(csd_options *options, const char *name,
                            const char *value);

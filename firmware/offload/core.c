@@ -45,7 +45,8 @@ static void fill_mailbox(struct core *core)
 }
 
 /* tools/gdb/csd_kernels.py stops here to load the kernel's symbols. */
-__attribute__((noipa)) static void debug_kernel_loaded(const struct stage *stage)
+__attribute__((noipa)) static void
+debug_kernel_loaded(const struct stage *stage)
 {
     (void)stage;
 }

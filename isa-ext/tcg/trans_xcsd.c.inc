@@ -8,10 +8,21 @@
 
 static bool csr_allows(DisasContext *ctx, int csr, unsigned wanted)
 {
-#define CSR(name, number, count, access) \
-    (csr >= (number) && csr < (number) + (count) && ((access) & wanted)) ||
-    return !ctx->csd.hart->firmware && (CSD_CSRS(CSR) false);
+    static const struct {
+        int first, count;
+        unsigned access;
+    } ranges[] = {
+#define CSR(name, number, count, access) { number, count, access },
+        CSD_CSRS(CSR)
 #undef CSR
+    };
+
+    for (unsigned i = 0; i < ARRAY_SIZE(ranges); i++) {
+        if (csr >= ranges[i].first && csr < ranges[i].first + ranges[i].count) {
+            return !ctx->csd.hart->firmware && (ranges[i].access & wanted);
+        }
+    }
+    return false;
 }
 
 /* QEMU would answer these from the host's clock. */

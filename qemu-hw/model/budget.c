@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "qemu-hw/model/budget.h"
 
-#define PJ_PER_MW_PS 1e-3
+#define PJ_PER_MW_PS 0.001
 
 /* One figure of Table 7.4, power or area, for each kind of part. */
 typedef struct Prices {

@@ -12,9 +12,9 @@ static unsigned track_id(CsdTrackGroup group, unsigned index)
     return group * 10000 + index;
 }
 
-static G_GNUC_PRINTF(4, 5) void name_track(FILE *file, CsdTrackGroup group,
-                                           unsigned index, const char *format,
-                                           ...)
+G_GNUC_PRINTF(4, 5)
+static void name_track(FILE *file, CsdTrackGroup group, unsigned index,
+                       const char *format, ...)
 {
     va_list arguments;
 

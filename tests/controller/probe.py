@@ -24,7 +24,8 @@ def probe(test, *arguments, **params):
 
 
 def probe_numbers(test, *arguments, **params):
-    return list(map(int, probe(test, "/dev/null", *arguments, **params).split()))
+    output = probe(test, "/dev/null", *arguments, **params)
+    return list(map(int, output.split()))
 
 
 def attempt_probe(test, *arguments, **params):

@@ -166,9 +166,11 @@ def test_output_is_the_same_on_every_architecture(tmp_path, text, arch,
     path.write_bytes(data)
     drive = ["--arch", arch, *settings(f"topology={topology}", "ftl.skew=0.2")]
     for kernel in ("copy", "wc", "stat"):
-        assert csd("run", kernel, path, *drive) == getattr(oracles, kernel)(data)
+        expected = getattr(oracles, kernel)(data)
+        assert csd("run", kernel, path, *drive) == expected
     for cores in (3, 8):
-        assert csd("run", "grep", "-p", "pattern=needle", path, "--cores", cores,
+        assert csd("run", "grep", "-p", "pattern=needle", path,
+                   "--cores", cores,
                    *drive) == oracles.grep(data, "needle")
 
 
@@ -207,7 +209,8 @@ def test_crossbar_bears_skew_that_channel_local_cores_cannot(text):
 def test_layout_has_the_skew_that_was_set(text, skew):
     stats = stats_of("stat", text(8 * MIB), *settings(f"ftl.skew={skew}"))
     loads = [channel["bytes"] for channel in stats["flash"]["channels"]]
-    assert (max(loads) * 8 / sum(loads) - 1) / 7 == pytest.approx(skew, abs=0.01)
+    measured = (max(loads) * 8 / sum(loads) - 1) / 7
+    assert measured == pytest.approx(skew, abs=0.01)
 
 
 def test_adjusted_clock_shortens_the_stream_cores_cycle(text):
@@ -244,7 +247,8 @@ def test_timeline_agrees_with_the_counters(text, tmp_path):
         return sum(span["dur"] for span in tracks[track]) * 1000
 
     for i in range(8):
-        assert total_ns(f"core {i}") == pytest.approx(stats["cores"][i]["cycles"])
+        cycles = stats["cores"][i]["cycles"]
+        assert total_ns(f"core {i}") == pytest.approx(cycles)
         assert total_ns(f"channel {i}") == pytest.approx(
             stats["flash"]["channels"][i]["bytes"], rel=0.05)
         assert all(tracks[f"die {i}.{die}"] for die in range(8))

@@ -9,7 +9,7 @@ import gdb
 
 def threads() -> list[gdb.InferiorThread]:
     """The firmware core's, and then the compute cores' in order."""
-    return sorted(gdb.selected_inferior().threads(), key=lambda t: t.num)
+    return sorted(gdb.selected_inferior().threads(), key=lambda t: int(t.num))
 
 
 @contextmanager

@@ -56,7 +56,7 @@ def qemu_build() -> AbstractContextManager[Path]:
 def spdx() -> Iterator[str]:
     tag = re.compile(r"SPDX-License-Identifier: (MIT|GPL-2\.0-or-later)\b")
     for name in sources.everything():
-        if name.startswith("LICENSE"):
+        if name.startswith("LICENSE") or name.endswith((".bin", ".xz")):
             continue
         found = tag.search(sources.head(name, 3))
         linked = sources.QEMU_STYLE + sources.LINUX_STYLE
