@@ -14,6 +14,7 @@
 #define MAX_STALL_US  3600000000u
 /* Errors are this many times as likely at the rated life as when new. */
 #define WORN_FACTOR   100
+#define HASHES        (UINT32_MAX + 1.0)
 
 enum {
     DRAW_FACTORY,
@@ -27,7 +28,7 @@ enum {
 static double draw(CsdController *s, unsigned what, uint32_t ppa)
 {
     return qemu_xxhash6(what, ppa, s->config.fault_seed,
-                        csd_image_erases(&s->image, ppa)) * 0x1p-32;
+                        csd_image_erases(&s->image, ppa)) / HASHES;
 }
 
 static bool strikes(CsdController *s, unsigned what, uint32_t ppa, double rate)
@@ -61,7 +62,7 @@ bool csd_fault_block_fails(CsdController *s, uint32_t ppa, bool erasing)
 
     /* The factory's do not follow the seed, which the image does not keep. */
     if ((csd_image_flags(&s->image, ppa) & CSD_BLOCK_BAD) ||
-        qemu_xxhash4(DRAW_FACTORY, block) * 0x1p-32 < s->config.bad_blocks) {
+        qemu_xxhash4(DRAW_FACTORY, block) / HASHES < s->config.bad_blocks) {
         return true;
     }
     return wears_out(s, ppa, erasing) &&

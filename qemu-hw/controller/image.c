@@ -154,7 +154,7 @@ static bool open_file(CsdImage *image, const char *path, CsdConfig *config,
     if (fstat(image->fd, &st) || !S_ISREG(st.st_mode)) {
         return refuse(error, "not a regular file");
     }
-    /* Reading ahead would mostly fill the page cache with the zeros of holes. */
+    /* Reading ahead would mostly fill the page cache with holes. */
     posix_fadvise(image->fd, 0, 0, POSIX_FADV_RANDOM);
     return st.st_size || config->read_only
                ? load(image, st.st_size, config, error)
@@ -284,8 +284,10 @@ static void keep_row(CsdImage *image, uint32_t ppa)
         }
     }
     row->pages = row->pages ? row->pages : g_malloc(bytes);
-    row->end_ppa = read_all(image->fd, row->pages, bytes, page_offset(image, ppa))
-                       ? 0 : ppa + image->planes;
+    row->end_ppa = 0;
+    if (!read_all(image->fd, row->pages, bytes, page_offset(image, ppa))) {
+        row->end_ppa = ppa + image->planes;
+    }
 }
 
 int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,

@@ -104,6 +104,7 @@ def test_csd_fault_cuts_the_power_under_a_write_that_then_goes_on(boot):
 
 
 WRITER = """
+    echo 3000 >/sys/block/nvme0n1/queue/io_timeout
     mkdir -p /run/m
     mount /dev/nvme0n1 /run/m
     : >/tmp/synced
