@@ -21,6 +21,48 @@ static void append_register(GString *text, unsigned number)
 static void append_operand(GString *text, char code, uint32_t insn)
 {
     switch (code) {
+    case 's':
+        append_register(text, VARVE_RS1(insn));
+        break;
+    case 'r':
+        append_register(text, VARVE_RS3(insn));
+        break;
+    case 'o':
+        append_operand(text, VARVE_FUNCT4(insn) < VARVE_CMPEQ ? 'V' : 'P',
+                       insn);
+        break;
+    case 'V':
+    case 'P':
+        g_string_append_printf(text, "%c%u", g_ascii_tolower(code),
+                               VARVE_RD(insn));
+        break;
+    case 'A':
+    case 'a':
+        g_string_append_printf(text, code == 'A' ? "v%u" : "p%u",
+                               VARVE_RS1(insn));
+        break;
+    case 'B':
+    case 'b':
+        g_string_append_printf(text, code == 'B' ? "v%u" : "p%u",
+                               VARVE_RS2(insn));
+        break;
+    case 'g':
+        if (VARVE_PG(insn)) {
+            g_string_append_printf(text, ",p%u", VARVE_PG(insn));
+        }
+        break;
+    case 'm':
+        g_string_append(text, VARVE_PG(insn) ? ",v0.t" : "");
+        break;
+    case 'i':
+        g_string_append_printf(text, "%d", sextract32(insn, 15, 5));
+        break;
+    case 'j':
+        g_string_append_printf(text, "%d", sextract32(insn, 20, 5));
+        break;
+    case 'k':
+        g_string_append_printf(text, "%d", sextract32(insn, 15, 10));
+        break;
     case 'd':
         append_register(text, extract32(insn, 7, 5));
         break;
@@ -38,6 +80,22 @@ static void append_operand(GString *text, char code, uint32_t insn)
     }
 }
 
+/* A ve.op form is printed with its operation's name. */
+static void append_mnemonic(GString *text, const char *mnemonic, uint32_t insn)
+{
+    static const char *const operations[] = {
+        "vadd", "vsub", "vmax", "vmin", "vmul", "vdiv", "vand", "vbic",
+        "veor", "vorr", "vasr", "vasl", "vcmpeq", "vcmpne", "vcmplt", "vcmple",
+    };
+    g_autofree char *name =
+        g_str_has_prefix(mnemonic, "ve.op.")
+            ? g_strconcat("ve.", operations[VARVE_FUNCT4(insn)],
+                          strrchr(mnemonic, '.'), NULL)
+            : g_strdup(mnemonic);
+
+    g_string_append_printf(text, "%-24s", name);
+}
+
 int csd_print_insn(bfd_vma address, disassemble_info *info)
 {
     bfd_byte bytes[4];
@@ -51,7 +109,7 @@ int csd_print_insn(bfd_vma address, disassemble_info *info)
             if (info->show_opcodes) {
                 g_string_printf(text, "%08x          ", insn);
             }
-            g_string_append_printf(text, "%-24s", instructions[i].mnemonic);
+            append_mnemonic(text, instructions[i].mnemonic, insn);
             for (const char *code = instructions[i].operands; *code; code++) {
                 append_operand(text, *code, insn);
             }

@@ -50,7 +50,7 @@ void csd_hart_enter(CsdHart *hart)
         cpu_reset(CPU(hart));
         hart->parent_obj.env.mtvec = 0;
         hart->send = 0;
-        hart->notes_misses = !hart->firmware;
+        hart->notes_misses = !hart->firmware && !hart->profile;
         if (!hart->firmware) {
             reset_vectors(hart);
         }
@@ -72,6 +72,18 @@ static G_NORETURN void leave(CsdHart *hart)
     renew_quantum(hart);
     CPU(hart)->exception_index = EXCP_YIELD;
     cpu_loop_exit(CPU(hart));
+}
+
+void HELPER(csd_profile_block)(CPURISCVState *env, target_ulong pc)
+{
+    CsdHart *hart = csd_hart_of(env);
+
+    csd_profile_block(hart->profile, pc, env->gpr[xSP], csd_hart_cycle(hart));
+}
+
+void HELPER(csd_profile_call)(CPURISCVState *env, target_ulong return_pc)
+{
+    csd_profile_call(csd_hart_of(env)->profile, return_pc, env->gpr[xSP]);
 }
 
 CsdHart *csd_hart_begin(CPURISCVState *env)
@@ -132,7 +144,18 @@ void csd_hart_end_input(CsdHart *hart, CsdAccess access)
 
 void HELPER(csd_expired)(CPURISCVState *env)
 {
-    leave(csd_hart_begin_turn(env));
+    CsdHart *hart = csd_hart_begin(env);
+    CsdCore *core = &hart->tile.core;
+
+    /*
+     * A turn shows the firmware new events, and a debugger moves the place where
+     * a quantum ends; so take none unless the hart is far ahead.
+     */
+    if (core->time_ps - core->fabric->clock->now_ps >=
+        QUANTUM_CYCLES / 2 * core->period_ps) {
+        csd_core_take_turn(core);
+    }
+    leave(hart);
 }
 
 void HELPER(csd_wfi)(CPURISCVState *env)

@@ -1,14 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * A hart of the controller: RV32IM with the xcsd extension, and a clock of its
- * own that translated code advances.
+ * own that translated code advances.  A compute core has Zve64x too.
  */
 #ifndef CSD_HART_H
 #define CSD_HART_H
 
 #include "cpu.h"
+#include "isa-ext/tcg/varve.h"
 #include "qemu-hw/model/pipeline.h"
 #include "qemu-hw/model/tile.h"
+#include "qemu-hw/profile/profile.h"
 
 #define TYPE_CSD_HART RISCV_CPU_TYPE_NAME("csd")
 typedef struct CsdHart CsdHart;
@@ -28,22 +30,43 @@ struct CsdHart {
     uint64_t ticks;
     uint64_t retired_ticks; /* those that the tile's core knows of */
     CsdTile tile;
+    CsdProfile *profile; /* NULL in all harts, or in none */
 
     CsdPipeline pipeline;
     bool firmware;
     bool stream_isa;
     /* Loads and stores from here up go to a helper first; 0 for none. */
     uint32_t timed_base;
+    /* If it has no cache: its DRAM, which QEMU takes for a device. */
+    uint8_t *uncached_heap;
 
     uint32_t send;    /* the CSR */
     bool interrupt;   /* what WFI waits for */
     bool needs_reset; /* left to whichever thread runs it next */
     bool recalled;
+    bool notes_misses; /* see model/memory.h */
+
+    /* Of the series of csd_hart_touch(): this time, and before a restart. */
+    uint32_t lines_seen, lines_done;
+    Varve varve;
 };
 
 static inline CsdHart *csd_hart_of(CPURISCVState *env)
 {
     return (CsdHart *)env_archcpu(env);
+}
+
+/* JAL or JALR, to ra. */
+static inline bool csd_insn_is_call(uint32_t insn)
+{
+    return (insn & 0xff7) == 0x0e7;
+}
+
+/* For a helper; see csd_hart_begin(). */
+static inline uint64_t csd_hart_cycle(const CsdHart *hart)
+{
+    return hart->tile.core.counters.cycles +
+           (uint32_t)(hart->ticks - hart->retired_ticks);
 }
 
 /* The caller sets up the tile. */
@@ -63,12 +86,38 @@ void csd_hart_set_interrupt(CsdHart *hart, bool level);
  */
 CsdHart *csd_hart_begin(CPURISCVState *env);
 void csd_hart_end(CsdHart *hart);
+/*
+ * While misses are noted, the hart's time lags and csd_hart_begin() may not
+ * return either.  This ends that until the next reset, and may itself not return.
+ */
+void csd_hart_stop_noting_misses(CsdHart *hart);
 /* Like csd_hart_begin(), but returns only in the hart's turn. */
 CsdHart *csd_hart_begin_turn(CPURISCVState *env);
 /* Like csd_hart_end(), after an access to an input; deals with its end. */
 void csd_hart_end_input(CsdHart *hart, CsdAccess access);
 G_NORETURN void csd_hart_trap(CPURISCVState *env, unsigned cause,
                               uint32_t value);
+
+/*
+ * Shows the caches the ranges of memory that one instruction accesses.  A miss
+ * may start the instruction again; it must then give the same ranges, and each
+ * line counts once.  It may not trap between the first call and the last.
+ */
+static inline void csd_hart_touch_begin(CsdHart *hart)
+{
+    hart->lines_seen = 0;
+}
+
+void csd_hart_touch(CsdHart *hart, uint32_t address, uint32_t bytes,
+                    bool write);
+
+static inline void csd_hart_touch_end(CsdHart *hart)
+{
+    hart->lines_done = 0;
+}
+
+/* gdbstub.c */
+void csd_hart_describe_registers(CsdHart *hart);
 
 /* disas.c */
 int csd_print_insn(bfd_vma address, disassemble_info *info);

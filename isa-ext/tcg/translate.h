@@ -4,6 +4,7 @@
 #define CSD_TRANSLATE_H
 
 #include "isa-ext/tcg/hart.h"
+#include "qemu-hw/model/rvv.h"
 #include "tcg/tcg.h"
 
 /* Code for a rare case, which is put after the block and leaves it. */
@@ -13,6 +14,7 @@ typedef struct CsdTranslation {
     const CsdHart *hart; /* NULL for any other CPU */
     uint64_t uncounted;  /* ticks of the block's instructions before this one */
     uint64_t own;        /* ticks of this one */
+    CsdRvvCost vector;   /* what of its cost depends on vl */
     bool is_branch;
     bool counted_at_exit;
     TCGLabel *expired;

@@ -105,6 +105,16 @@ typedef enum CsdKeyKind {
         0, "taken by a multiplication")                                        \
     KEY("core.divide_cycles", divide_cycles, COUNT, "cycles", "34", 1, 100, 0, \
         "taken by a division or remainder")                                    \
+    KEY("vector.bits", vector_bits, COUNT, "bits", "256", 128, 1024,           \
+        CSD_KEY_POW2, "width of the datapath and registers of RVV and VarVE")  \
+    KEY("vector.alignment", vector_alignment, COUNT, "bits", "8", 1, 8,        \
+        CSD_KEY_POW2, "boundary to which VarVE aligns each element")           \
+    KEY("vector.multiply_cycles", vector_multiply_cycles, COUNT, "cycles", "3",\
+        1, 100, 0, "taken to multiply one datapath of elements")               \
+    KEY("vector.divide_cycles", vector_divide_cycles, COUNT, "cycles", "34", 1,\
+        100, 0, "taken to divide one datapath of elements")                    \
+    KEY("vector.huffman_codes", huffman_codes, COUNT, "", "1", 1, 1024, 0,     \
+        "Huffman codes that VarVE's pack unit handles in a cycle")             \
     KEY("firmware.mhz", firmware_mhz, REAL, "MHz", "1000", 10, 1e5, 0,         \
         "clock of the firmware core")                                          \
     KEY("stream.pages", stream_pages, COUNT, "", "2", 2, 32, CSD_KEY_POW2,     \
@@ -160,6 +170,8 @@ typedef enum CsdKeyKind {
                                                                                \
     KEY("host.threads", threads, COUNT, "", "1", 1, 32, 0,                     \
         "host threads that run the cores; no figure depends on it")            \
+    KEY("host.simd", host_simd, CHOICE, "off|on", "on", 0, 0, 0,               \
+        "emulate VarVE with AVX2 if the host has it; no figure depends on it") \
     KEY("trace.scope", trace_scope, CHOICE, "offloads|all", "offloads", 0, 0,  \
         CSD_KEY_LIVE, "when the timeline records")
 

@@ -36,12 +36,13 @@ def table(tmp_path_factory):
 def test_decoder_has_the_tables_encodings(table):
     found = {}
     text = (ROOT / "isa-ext/tcg/xcsd.decode").read_text()
-    for name, fields in re.findall(r"^(\w+) +([01. ]+) @", text, re.M):
-        bits = fields.replace(" ", "")
+    for name, fields in re.findall(r"^(\w+) +([-01. ]+) [@&]", text, re.M):
+        bits = fields.replace(" ", "").replace("-", ".")
         assert len(bits) == 32, name
         match = int(bits.replace(".", "0"), 2)
         if match & 0x7f in CUSTOM_OPCODES:
-            found[name] = match, int(bits.replace("0", "1").replace(".", "0"), 2)
+            mask = int(bits.replace("0", "1").replace(".", "0"), 2)
+            found[name] = match, mask
     assert found == {name.replace(".", "_"): encoding
                      for name, encoding in table["insn"].items()}
 

@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Vector registers and RVV 1.0 for stock GCC, which allocates no vector
+ * register itself.  So the program chooses them, and a register's number is
+ * part of its type:
+ *
+ *     vsint_t(prices, 8);           a name for V(8)
+ *     size_t vl = vsetvl(n, 32, m4);
+ *     vload(prices, 32, pointer);
+ *     RVV("vadd.vx v8, v8, %0", "r"(tax));
+ *
+ * Natively the first three run on isa-ext/model, and RVV() ends the program.
+ */
+#ifndef CSD_ISA_RVV_H
+#define CSD_ISA_RVV_H
+
+#include <stdint.h>
+
+#include "isa-ext/table.h"
+
+#define V(number)             ((char(*)[(number) + 1])0)
+#define vsint_t(name, number) __typeof__(V(number)) name __attribute__((unused))
+
+/* Is 0, and does not compile unless the condition holds. */
+#define VARVE_REQUIRE(condition, message)                                      \
+    (0 * (int)sizeof(struct {                                                  \
+         _Static_assert(condition, message);                                   \
+         char unused;                                                          \
+     }))
+
+#define VARVE_IS_V(x) _Generic((x), char(*)[]: 1, default: 0)
+#define VARVE_V_OR_0(x)                                                        \
+    (sizeof(*_Generic((x), char(*)[]: (x), default: V(0))) - 1)
+#define VARVE_V(x)                                                             \
+    (VARVE_V_OR_0(x) + VARVE_REQUIRE(VARVE_IS_V(x) && VARVE_V_OR_0(x) < 32,    \
+                                     "this takes a vector, V(0) to V(31)"))
+
+/* In eighths. */
+enum {
+    RVV_mf8 = 1,
+    RVV_mf4 = 2,
+    RVV_mf2 = 4,
+    RVV_m1 = 8
+};
+enum {
+    RVV_m2 = 16,
+    RVV_m4 = 32,
+    RVV_m8 = 64
+};
+
+#ifdef __riscv
+
+#define RVV_TEXT(text)                                                         \
+    ".option push\n.option arch, +zve64x\n" text "\n.option pop"
+
+/* Instructions, then the inputs of the asm statement. */
+#define RVV(text, ...)                                                         \
+    __asm__ volatile(RVV_TEXT(text) : : __VA_ARGS__ : "memory")
+
+/* The same, with a result in %0. */
+#define RVV_SCALAR(text, ...)                                                  \
+    ({                                                                         \
+        uint32_t scalar_;                                                      \
+        __asm__ volatile(RVV_TEXT(text) : "=r"(scalar_) : __VA_ARGS__);        \
+        scalar_;                                                               \
+    })
+
+/* Masked-off elements are left undisturbed. */
+#define vsetvl(count, sew, lmul)                                               \
+    RVV_SCALAR("vsetvli %0, %1, e%2, " #lmul ", ta, mu",                       \
+               "r"((uint32_t)(count)), "i"(sew))
+#define vload(vd, eew, pointer)                                                \
+    RVV("vle%0.v v%1, (%2)", "i"(eew), "i"(VARVE_V(vd)),                       \
+        "r"((const void *){pointer}))
+#define vstore(vs, eew, pointer)                                               \
+    RVV("vse%0.v v%1, (%2)", "i"(eew), "i"(VARVE_V(vs)), "r"((void *){pointer}))
+
+#else
+
+#include "isa-ext/model/varve.h"
+
+#define RVV(text, ...)                                                         \
+    do {                                                                       \
+        varve_model_lacks(text);                                               \
+        __asm__("" : : __VA_ARGS__);                                           \
+    } while (0)
+#define RVV_SCALAR(text, ...)                                                  \
+    ({                                                                         \
+        RVV(text, __VA_ARGS__);                                                \
+        (uint32_t)0;                                                           \
+    })
+
+#define vsetvl(count, sew, lmul) varve_model_vsetvl(count, sew, RVV_##lmul)
+#define vload(vd, eew, pointer)  varve_model_vload(VARVE_V(vd), eew, pointer)
+#define vstore(vs, eew, pointer) varve_model_vstore(VARVE_V(vs), eew, pointer)
+
+#endif
+#endif

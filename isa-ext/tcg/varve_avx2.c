@@ -1,0 +1,351 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The usual cases of ve.vunpack, of comparisons with a scalar and of ve.vpack,
+ * sixteen elements at a time on an x86 host.  Any other case goes to the
+ * general helper, whose results and cycles these share.
+ *
+ * Elements here fit 32 bits and are aligned to bytes.  So a block's slots are a
+ * 64-bit mask, with a bit for each byte of the datapath that they take.
+ */
+#include "qemu/osdep.h"
+#include "cpu.h"
+#include "exec/helper-proto.h"
+#include "isa-ext/tcg/varve_helper.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#include "host/cpuinfo.h"
+
+#define AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define EACH_LANE 0x1111111111111111ull
+
+bool varve_avx2_usable(const Varve *v)
+{
+    const unsigned needed = CPUINFO_AVX2 | CPUINFO_BMI1 | CPUINFO_BMI2 |
+                            CPUINFO_POPCNT;
+
+    return v->alignment == 8 && (cpuinfo_init() & needed) == needed;
+}
+
+/* Takes a block's slots from @room.  If they do not fit, moves @lane on. */
+static inline AVX2 bool claim_block(uint64_t slots, unsigned *room,
+                                    unsigned *lane)
+{
+    unsigned bytes = _mm_popcnt_u64(slots);
+
+    if (bytes > *room) {
+        *lane += _tzcnt_u64(_pdep_u64(BIT_ULL(*room), slots)) / 4;
+        return false;
+    }
+    *room -= bytes;
+    return true;
+}
+
+/* Loads eight elements, and zeroes those whose bit of @active is clear. */
+static inline AVX2 __m256i load_eight(const void *at, unsigned size,
+                                      bool is_signed, unsigned active)
+{
+    const __m256i bits = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+    __m256i on = _mm256_and_si256(_mm256_set1_epi32(active), bits), x;
+
+    if (size == 4) {
+        x = _mm256_loadu_si256(at);
+    } else if (size == 2) {
+        x = is_signed ? _mm256_cvtepi16_epi32(_mm_loadu_si128(at))
+                      : _mm256_cvtepu16_epi32(_mm_loadu_si128(at));
+    } else {
+        x = is_signed ? _mm256_cvtepi8_epi32(_mm_loadl_epi64(at))
+                      : _mm256_cvtepu8_epi32(_mm_loadl_epi64(at));
+    }
+    return _mm256_and_si256(x, _mm256_cmpeq_epi32(on, bits));
+}
+
+static inline AVX2 uint32_t bytes_used(__m256i x)
+{
+    x = _mm256_xor_si256(x, _mm256_srai_epi32(x, 31));
+    x = _mm256_or_si256(x, _mm256_srli_epi32(x, 8));
+    x = _mm256_or_si256(x, _mm256_srli_epi32(x, 16));
+    return ~_mm256_movemask_epi8(_mm256_cmpeq_epi8(x, _mm256_setzero_si256()));
+}
+
+typedef enum Outcome {
+    UNPACKED,
+    NEEDS_MORE, /* than the bytes that it was given */
+    UNSUITED,
+} Outcome;
+
+/* It may look, to no effect, at the rest of a block beyond those bytes. */
+static inline AVX2 QEMU_ALWAYS_INLINE Outcome
+unpack_sized(CsdHart *hart, uint32_t insn, const VarveStream *stream,
+             const uint8_t *at, uint32_t bytes, unsigned size, bool is_signed)
+{
+    Varve *v = &hart->varve;
+    const VarvePredicate *governing = &v->predicates[VARVE_PG(insn)];
+    unsigned held = bytes / size, wanted = MIN(governing->count, stream->left);
+    unsigned limit = MIN(wanted, held), room = v->bits / 8, n;
+    VarveVector *result = v->result;
+    __m256i seen = _mm256_setzero_si256();
+
+    for (n = 0; n < limit; n += VARVE_BLOCK, at += VARVE_BLOCK * size) {
+        unsigned active = governing->bits[n / VARVE_BLOCK];
+        __m256i low = load_eight(at, size, is_signed, active);
+        __m256i high = load_eight(at + 8 * size, size, is_signed, active >> 8);
+        uint64_t used = bytes_used(low) | (uint64_t)bytes_used(high) << 32;
+
+        _mm256_storeu_si256((void *)&result->narrow[n], low);
+        _mm256_storeu_si256((void *)&result->narrow[n + 8], high);
+        result->used[n / VARVE_BLOCK] = used;
+        seen = _mm256_or_si256(seen, _mm256_or_si256(low, high));
+        if (!claim_block(used, &room, &n)) {
+            break;
+        }
+    }
+    if (size == 4 && !is_signed && _mm256_movemask_ps((__m256)seen)) {
+        return UNSUITED;
+    }
+    if (n >= held && held < wanted) {
+        return NEEDS_MORE;
+    }
+    varve_wait(hart, stream->older_cycle);
+    varve_yield(v, VARVE_RD(insn), MIN(n, limit), 64, true);
+    return UNPACKED;
+}
+
+static inline AVX2 QEMU_ALWAYS_INLINE Outcome
+unpack(CsdHart *hart, uint32_t insn, const VarveStream *stream,
+       const uint8_t *at, uint32_t bytes)
+{
+#define UNPACK(size) \
+    (stream->is_signed \
+         ? unpack_sized(hart, insn, stream, at, bytes, size, true) \
+         : unpack_sized(hart, insn, stream, at, bytes, size, false))
+
+    return stream->bits == 32   ? UNPACK(4)
+           : stream->bits == 8  ? UNPACK(1)
+           : stream->bits == 16 ? UNPACK(2)
+                                : UNSUITED;
+}
+
+static AVX2 __attribute__((noinline)) Outcome
+unpack_across_pages(CsdHart *hart, uint32_t insn, const VarveStream *stream)
+{
+    CsdStream *buffer = stream->data.buffer;
+    uint8_t *copy = hart->varve.storage->data.bytes;
+    uint32_t size = stream->bits / 8;
+    uint32_t needed = ROUND_DOWN(buffer->limit - buffer->cursor, size) + size;
+
+    return unpack(hart, insn, stream, copy,
+                  varve_copy_input(hart, buffer, copy, 0, needed,
+                                   hart->varve.bits * size));
+}
+
+AVX2 void HELPER(varve_avx2_vunpack)(CPURISCVState *env, uint32_t insn,
+                                     target_ulong number, target_ulong max_bits)
+{
+    CsdHart *hart = csd_hart_of(env);
+    const VarveStream *stream = varve_stream(hart, hart->varve.readers, number);
+    const CsdStream *buffer = stream->data.buffer;
+    Outcome outcome = UNSUITED;
+
+    if (likely(stream->direct && !stream->data.bit && !max_bits)) {
+        outcome = unpack(hart, insn, stream, buffer->cursor,
+                         buffer->limit - buffer->cursor);
+    }
+    if (unlikely(outcome == NEEDS_MORE)) {
+        outcome = unpack_across_pages(hart, insn, stream);
+    }
+    if (unlikely(outcome != UNPACKED)) {
+        helper_varve_vunpack(env, insn, number, max_bits);
+    }
+}
+
+static inline AVX2 unsigned signs(__m256i low, __m256i high)
+{
+    return _mm256_movemask_ps((__m256)low) |
+           _mm256_movemask_ps((__m256)high) << 8;
+}
+
+/* The destination is not p0. */
+AVX2 void HELPER(varve_avx2_compare)(CPURISCVState *env, uint32_t insn,
+                                     target_ulong scalar)
+{
+    Varve *v = &csd_hart_of(env)->varve;
+    const VarveVector *vector = v->vectors[VARVE_RS1(insn)];
+    const VarvePredicate *governing = &v->predicates[VARVE_PG(insn)];
+    VarvePredicate *result = &v->predicates[VARVE_RD(insn)];
+    enum varve_operation op = VARVE_FUNCT4(insn);
+    /* a <= b is not b < a, as a != b is not a == b. */
+    unsigned inverted = op == VARVE_CMPNE || op == VARVE_CMPLE ? 0xffff : 0;
+    bool above = (VARVE_FORM(insn) >= VARVE_OP_XV) != (op == VARVE_CMPLE);
+    __m256i x = _mm256_set1_epi32(scalar);
+    unsigned limit = MIN(vector->count, governing->count), room = v->bits / 8;
+    uint64_t scalar_used = (uint64_t)bytes_used(x) * 0x100000001;
+    unsigned n;
+
+    if (unlikely(!vector->is_narrow)) {
+        helper_varve_op(env, insn, scalar);
+        return;
+    }
+    for (n = 0; n < limit; n += VARVE_BLOCK) {
+        unsigned block = n / VARVE_BLOCK, active = governing->bits[block];
+        __m256i low = _mm256_loadu_si256((const void *)&vector->narrow[n]);
+        __m256i high = _mm256_loadu_si256((const void *)&vector->narrow[n + 8]);
+        unsigned found =
+            op <= VARVE_CMPNE
+                ? signs(_mm256_cmpeq_epi32(low, x), _mm256_cmpeq_epi32(high, x))
+            : above
+                ? signs(_mm256_cmpgt_epi32(low, x), _mm256_cmpgt_epi32(high, x))
+                : signs(_mm256_cmpgt_epi32(x, low),
+                        _mm256_cmpgt_epi32(x, high));
+
+        result->bits[block] = (found ^ inverted) & active;
+        if (!claim_block((vector->used[block] | scalar_used) &
+                         _pdep_u64(active, EACH_LANE) * 15, &room, &n)) {
+            break;
+        }
+    }
+    result->count = MIN(n, limit);
+    v->nume = MIN(v->nume, result->count);
+}
+
+typedef struct Packer {
+    uint8_t *at;
+    uint64_t partial;
+    unsigned held;
+} Packer;
+
+/* Up to 56 bits.  It writes over the eight bytes at the one that it is at. */
+static inline AVX2 void put(Packer *p, uint64_t field, unsigned bits)
+{
+    p->partial |= field << p->held;
+    stq_le_p(p->at, p->partial);
+    p->held += bits;
+    p->at += p->held / 8;
+    p->partial >>= ROUND_DOWN(p->held, 8);
+    p->held %= 8;
+}
+
+/* A whole block, of up to 28 bits each. */
+static inline AVX2 void put_block(Packer *p, const int32_t *lanes,
+                                  unsigned bits)
+{
+    uint64_t pair = MAKE_64BIT_MASK(0, bits) * 0x100000001;
+
+    if (bits <= 7) {
+        __m256i low = _mm256_set1_epi32(0xff);
+        __m256i halves = _mm256_packus_epi32(
+            _mm256_and_si256(_mm256_loadu_si256((const void *)lanes), low),
+            _mm256_and_si256(_mm256_loadu_si256((const void *)&lanes[8]), low));
+        __m128i bytes = _mm_shuffle_epi32(
+            _mm_packus_epi16(_mm256_castsi256_si128(halves),
+                             _mm256_extracti128_si256(halves, 1)), 0xd8);
+        uint64_t eight = MAKE_64BIT_MASK(0, bits) * 0x0101010101010101;
+
+        put(p, _pext_u64(_mm_cvtsi128_si64(bytes), eight), 8 * bits);
+        put(p, _pext_u64(_mm_extract_epi64(bytes, 1), eight), 8 * bits);
+    } else if (bits <= 14) {
+        for (unsigned i = 0; i < VARVE_BLOCK; i += 4) {
+            put(p, _pext_u64(ldq_he_p(lanes + i), pair) |
+                       _pext_u64(ldq_he_p(lanes + i + 2), pair) << 2 * bits,
+                4 * bits);
+        }
+    } else {
+        for (unsigned i = 0; i < VARVE_BLOCK; i += 2) {
+            put(p, _pext_u64(ldq_he_p(lanes + i), pair), 2 * bits);
+        }
+    }
+}
+
+/* The active ones of eight words.  It writes over 32 bytes. */
+static inline AVX2 void put_words(Packer *p, const int32_t *lanes,
+                                  unsigned active)
+{
+    uint64_t order = _pext_u64(0x0706050403020100,
+                               _pdep_u64(active, 0x0101010101010101) * 255);
+
+    _mm256_storeu_si256(
+        (void *)p->at, _mm256_permutevar8x32_epi32(
+                           _mm256_loadu_si256((const void *)lanes),
+                           _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(order))));
+    p->at += 4 * _mm_popcnt_u32(active);
+}
+
+AVX2 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
+                                           target_ulong number)
+{
+    CsdHart *hart = csd_hart_of(env);
+    Varve *v = &hart->varve;
+    VarveStream *stream = varve_stream(hart, v->writers, number);
+    const VarveVector *vector = v->vectors[VARVE_RS2(insn)];
+    const uint16_t *blocks = v->predicates[VARVE_PG(insn)].bits;
+    CsdStream *buffer = stream->data.buffer;
+    unsigned limit = varve_pack_count(v, insn), bits = stream->bits, count = 0;
+    uint8_t *end;
+    __m256i kept;
+    Packer p;
+
+    for (unsigned n = 0; n < limit; n += VARVE_BLOCK) {
+        count += _mm_popcnt_u32(_bzhi_u32(blocks[n / VARVE_BLOCK],
+                                          MIN(limit - n, VARVE_BLOCK)));
+    }
+    if (unlikely(!vector->is_narrow || !stream->direct || bits > 32 ||
+                 v->writing || buffer->limit - buffer->cursor <=
+                                   count * bits / 8 + sizeof(kept))) {
+        return helper_varve_vpack(env, insn, number);
+    }
+    p = (Packer) { buffer->cursor, stream->partial, stream->data.bit };
+    end = p.at + (p.held + count * bits) / 8;
+    kept = _mm256_loadu_si256((void *)end);
+    for (unsigned n = 0; n < limit; n += VARVE_BLOCK) {
+        const int32_t *lanes = &vector->narrow[n];
+        unsigned active = _bzhi_u32(blocks[n / VARVE_BLOCK],
+                                    MIN(limit - n, VARVE_BLOCK));
+
+        if (bits == 32 && !p.held) {
+            put_words(&p, lanes, active & 0xff);
+            put_words(&p, lanes + 8, active >> 8);
+        } else if (active == 0xffff && bits <= 28) {
+            put_block(&p, lanes, bits);
+        } else {
+            for (; active; active = _blsr_u32(active)) {
+                put(&p, _bzhi_u32(lanes[_tzcnt_u32(active)], bits), bits);
+            }
+        }
+    }
+    _mm256_storeu_si256((void *)end, kept);
+    buffer->cursor = end;
+    stream->partial = p.partial;
+    stream->data.bit = p.held;
+    stream->written_bits += count * bits;
+    v->nume = limit;
+    varve_wait(hart, stream->older_cycle);
+    varve_queue(hart, stream, count, count * bits);
+    return count;
+}
+
+#else
+
+bool varve_avx2_usable(const Varve *v)
+{
+    return false;
+}
+
+void HELPER(varve_avx2_vunpack)(CPURISCVState *env, uint32_t insn,
+                                target_ulong number, target_ulong max_bits)
+{
+    g_assert_not_reached();
+}
+
+void HELPER(varve_avx2_compare)(CPURISCVState *env, uint32_t insn,
+                                target_ulong scalar)
+{
+    g_assert_not_reached();
+}
+
+target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
+                                      target_ulong number)
+{
+    g_assert_not_reached();
+}
+
+#endif
