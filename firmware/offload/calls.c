@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "firmware/offload/job.h"
+#include "isa-ext/table.h"
 
 #define CAUSE_STORE_FAULT 7
 /* A store this far below the scratchpad was the stack's. */
@@ -36,6 +37,8 @@ static void report_trap(const struct core *core)
         "breakpoint",          "misaligned load from", "load fault at",
         "misaligned store to", "store fault at",       "system call",
     };
+#define FAULT_TEXT(name, text) text,
+    static const char *const faults[] = {VARVE_FAULTS(FAULT_TEXT)};
     volatile uint32_t *arguments = mailbox_of(core)->arguments;
     uint32_t cause = arguments[0], value = arguments[2];
     const char *name = "trap";
@@ -47,6 +50,8 @@ static void report_trap(const struct core *core)
         CSD_SCRATCHPAD_BASE - 1 - value < STACK_REACH_BYTES)
         name = "stack overflow at";
     snprintf(what, sizeof(what), "%s 0x%08" PRIx32, name, value);
+    if (cause == CSD_CAUSE_VARVE && value < sizeof(faults) / sizeof(*faults))
+        snprintf(what, sizeof(what), "VarVE: %s", faults[value]);
     fail_at(core, what, arguments[1], arguments[3]);
 }
 

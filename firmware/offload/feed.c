@@ -301,7 +301,12 @@ void feed_prepare(struct core *core)
         end += stage->halo_after;
     start -= MIN(start, stage->halo_before);
     for (uint32_t i = first_file(stage); i < split_inputs(stage); i++) {
-        core->ahead[i] = make_segment(core, i, start, wanted, end);
+        uint32_t shift = stage->record_shifts[i];
+
+        core->ahead[i] =
+            shift ? make_segment(core, i, start >> shift,
+                                 next_page(wanted >> shift), end >> shift)
+                  : make_segment(core, i, start, wanted, end);
         read_ahead(core, i);
     }
 }

@@ -81,7 +81,7 @@ struct stage {
     struct image image;
     struct bytes params;
     uint32_t input_count; /* the job's, or the one pipe */
-    bool is_pipe;
+    bool is_downloaded, is_pipe;
     /* Each output is read by a stage, or is one of the job's. */
     struct stage *readers[CSD_SCOMP_STREAMS];
     uint8_t job_outputs[CSD_SCOMP_STREAMS];
@@ -93,6 +93,7 @@ struct stage {
 
     bool is_set_up, is_planned, all_dealt, is_reducing;
     uint32_t record_bytes, halo_before, halo_after;
+    uint8_t record_shifts[CSD_SCOMP_STREAMS];
     uint64_t stop, split_bytes, dealt_bytes;
     uint32_t splits_dealt, splits_surveyed, parser_state;
     TAILQ_HEAD(, split) splits;

@@ -39,6 +39,8 @@ static bool learn_records(struct stage *stage, const struct core *core)
     stage->record_bytes = mailbox_of(core)->record_bytes;
     stage->halo_before = mailbox_of(core)->halo_before;
     stage->halo_after = mailbox_of(core)->halo_after;
+    for (uint32_t i = 0; i < stage->input_count; i++)
+        stage->record_shifts[i] = mailbox_of(core)->record_shifts[i] % 32;
     return true;
 }
 

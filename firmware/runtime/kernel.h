@@ -122,6 +122,15 @@ static inline void csd_set_records(uint32_t record_bytes, uint32_t halo_before,
     csd_mailbox.halo_after = halo_after;
 }
 
+/*
+ * In setup, for columns of different types: this input's records are 2^shift
+ * times smaller than the longest input's, and it is cut accordingly.
+ */
+static inline void csd_set_record_shift(unsigned stream, unsigned shift)
+{
+    csd_mailbox.record_shifts[stream] = shift;
+}
+
 /* In setup: this time, what `run` writes is the result, and flows at once. */
 static inline void csd_skip_reduce(void)
 {

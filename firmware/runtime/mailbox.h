@@ -50,6 +50,7 @@ struct mailbox {
     uint32_t arguments[4];
     char text[248];
     uint32_t record_bytes, halo_before, halo_after;
+    uint8_t record_shifts[CSD_SCOMP_STREAMS];
     uint32_t skips_reduce;
 
     /* From the firmware. */

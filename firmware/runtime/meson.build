@@ -10,10 +10,15 @@ sdk_install = {
 
 runtime_sources = [
   'bytes.c', 'csv.c', 'csv-header.c', 'csv-split.c', 'failure.c', 'numbers.c',
-  'orders.c', 'params.c',
+  'orders.c', 'params.c', 'window.c',
 ]
+varve_model_sources = files(
+  '../../isa-ext/model/arithmetic.c',
+  '../../isa-ext/model/execute.c',
+  '../../isa-ext/model/streams.c',
+)
 drive_builds = {
-  'stream': [['-DCSD_STREAM_ISA'], []],
+  'stream': [['-DCSD_STREAM_ISA'], ['port.c']],
   'pointer': [[], ['io-pointer.c', 'port.c']],
 }
 
@@ -31,6 +36,7 @@ sdk_parts = [
   static_library(
     'csd-native',
     runtime_sources, 'io-pointer.c', 'native/main.c', 'native/streams.c',
+    'native/vectors.c', varve_model_sources,
     include_directories: root_include,
     c_args: '-DCSD_NATIVE',
     install: true,
@@ -70,13 +76,19 @@ sdk_headers = [
   'firmware/runtime/header.h',
   'firmware/runtime/include/csd/csv.h',
   'firmware/runtime/include/csd/kernel.h',
+  'firmware/runtime/include/csd/varve.h',
   'firmware/runtime/io-pointer.h',
   'firmware/runtime/io-stream.h',
   'firmware/runtime/kernel.h',
   'firmware/runtime/mailbox.h',
+  'firmware/runtime/window.h',
   'firmware/scomp.h',
+  'isa-ext/model/varve.h',
+  'isa-ext/packed.h',
+  'isa-ext/rvv.h',
   'isa-ext/stream.h',
   'isa-ext/table.h',
+  'isa-ext/varve.h',
   'qemu-hw/counters.h',
   'qemu-hw/registers.h',
 ]

@@ -20,16 +20,17 @@ static const char usage[] =
     "%s\n\n"
     "  --splits N     cut the input in N, as N cores would\n"
     "  --from OFFSET  take only what a drive that stopped there has left\n"
-    "  --mapped FILE  reduce what a drive has mapped, too\n";
+    "  --mapped FILE  reduce what a drive has mapped, too\n"
+    "  --vector-bits N, --vector-alignment N   VarVE's datapath\n";
 
 struct mailbox csd_mailbox;
 
 static struct {
     const char *outputs[CSD_STREAMS], *mapped;
     unsigned output_count;
-    uint64_t splits, from;
+    uint64_t splits, from, vector_bits, vector_alignment;
     bool has_from;
-} options = {.splits = 1};
+} options = {.splits = 1, .vector_bits = 256, .vector_alignment = 8};
 
 static int output_fds[CSD_STREAMS];
 static uint32_t parser_state;
@@ -92,6 +93,8 @@ static void parse_options(int argc, char **argv)
         {"splits", required_argument, NULL, 's'},
         {"from", required_argument, NULL, 'f'},
         {"mapped", required_argument, NULL, 'm'},
+        {"vector-bits", required_argument, NULL, 'v'},
+        {"vector-alignment", required_argument, NULL, 'a'},
         {"help", no_argument, NULL, 'h'},
         {0},
     };
@@ -106,6 +109,10 @@ static void parse_options(int argc, char **argv)
         } else if (c == 'f') {
             options.from = number("from", optarg, 0);
             options.has_from = true;
+        } else if (c == 'v') {
+            options.vector_bits = number("vector-bits", optarg, 1);
+        } else if (c == 'a') {
+            options.vector_alignment = number("vector-alignment", optarg, 1);
         } else if (c == 'm') {
             options.mapped = optarg;
         } else {
@@ -193,10 +200,12 @@ static void run_split(uint64_t start, uint64_t end)
     mailbox->line_span = MIN(end - start, UINT32_MAX);
     for (unsigned i = mailbox->is_pipe; i < split_inputs(); i++) {
         uint64_t size_bytes = mailbox->input_bytes[i];
+        unsigned shift = mailbox->record_shifts[i] % 32;
 
-        streams_open(i, start - MIN(start, mailbox->halo_before),
-                     csd_kernel.split == CSD_SPLIT_RECORDS && end < size_bytes
-                         ? MIN(end + mailbox->halo_after, size_bytes)
+        streams_open(i, (start - MIN(start, mailbox->halo_before)) >> shift,
+                     csd_kernel.split == CSD_SPLIT_RECORDS &&
+                             end >> shift < size_bytes
+                         ? MIN((end + mailbox->halo_after) >> shift, size_bytes)
                          : size_bytes);
     }
     give_order(ORDER_SPLIT);
@@ -286,6 +295,7 @@ static void map_and_reduce(void)
 int main(int argc, char **argv)
 {
     parse_options(argc, argv);
+    vectors_start(options.vector_bits, options.vector_alignment);
     /* What the kernel prints is its log. */
     output_fds[0] = dup(STDOUT_FILENO);
     dup2(STDERR_FILENO, STDOUT_FILENO);

@@ -19,5 +19,10 @@ uint64_t streams_open(unsigned slot, uint64_t start, uint64_t end);
 uint64_t streams_seek(unsigned slot, uint64_t offset);
 uint64_t streams_offset(unsigned slot);
 void streams_flush(void);
+/* The byte this far past an input's Head, or -1.  Either may move a window. */
+int streams_peek(unsigned slot, uint32_t distance);
+void streams_put(unsigned slot, uint8_t byte);
+
+void vectors_start(uint64_t bits, uint64_t alignment);
 
 #endif

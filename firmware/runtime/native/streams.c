@@ -92,6 +92,27 @@ void streams_flush(void)
         drain(&streams[PORT_OUTPUT + i]);
 }
 
+int streams_peek(unsigned slot, uint32_t distance)
+{
+    struct stream *stream = &streams[slot];
+
+    if (stream->head - stream->start + distance >= stream->held_bytes) {
+        port_wait_for_window(slot);
+        fill(stream, distance + 1, WINDOW_BYTES);
+    }
+    distance += stream->head - stream->start;
+    return distance < stream->held_bytes ? stream->bytes[distance] : -1;
+}
+
+void streams_put(unsigned slot, uint8_t byte)
+{
+    struct stream *stream = &streams[slot];
+
+    if (stream->head - stream->start >= WINDOW_BYTES)
+        drain(stream);
+    stream->bytes[stream->head++ - stream->start] = byte;
+}
+
 uint32_t port_head(unsigned slot)
 {
     return streams[slot].head;
