@@ -9,10 +9,13 @@ builtin_names += [
   'bayes', 'conv', 'equalize', 'histogram', 'join', 'kmeans', 'knn', 'layer',
   'linreg', 'match', 'relief', 'rowstats', 'stencil', 'sw', 'wordfreq',
 ]
+builtin_names += ['bitpack', 'bitunpack', 'filter', 'infer', 'raid5']
 # These go into test-firmware.elf alone, from tests/kernels.
 test_names = ['paper', 'probe', 'scan']
 # These have no native build.
 drive_only_names = test_names
+# What a kernel takes in with .incbin, which the compiler does not list.
+included = {'infer': 'varve/weights.bin'}
 
 builtin_images = []
 test_images = []
@@ -26,6 +29,7 @@ foreach name : builtin_names + test_names
     input: source,
     output: name + '.elf',
     depfile: name + '.elf.d',
+    depend_files: included.get(name, []),
     depends: sdk_parts,
     command: build,
     env: sdk_environment,
@@ -51,6 +55,7 @@ foreach name : builtin_names + test_names
       input: source,
       output: name,
       depfile: name + '.d',
+      depend_files: included.get(name, []),
       depends: sdk_parts,
       command: build + ['--native', '-s'],
       env: sdk_environment,
