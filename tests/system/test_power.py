@@ -104,9 +104,9 @@ def test_csd_fault_cuts_the_power_under_a_write_that_then_goes_on(boot):
 
 
 WRITER = """
-    echo 3000 >/sys/block/nvme0n1/queue/io_timeout
+    echo 3000 >/sys/block/nvme?n1/queue/io_timeout
     mkdir -p /run/m
-    mount /dev/nvme0n1 /run/m
+    mount /dev/nvme?n1 /run/m
     : >/tmp/synced
     for ((i = 0;; i++)); do
         name=/run/m/$round-$i
@@ -120,21 +120,26 @@ WRITER = """
 # Linux would send what was lost again.  With its driver gone it cannot, which
 # is as if the whole machine had lost power.
 CRASH_AND_CHECK = """
-    function=$(realpath /sys/class/nvme/nvme0/device)
+    patiently() {
+        for _ in {1..300}; do eval "$1" && return; sleep 0.2; done
+        dmesg | tail -30 >&2
+        false
+    }
+    function=$(realpath /sys/class/nvme/nvme?/device)
     kill $(</tmp/writer) 2>/dev/null || true
-    echo 1 >$function/remove
-    until umount /run/m; do sleep 0.1; done
-    echo 1 >/sys/bus/pci/rescan
+    echo ${function##*/} >$function/driver/unbind
+    patiently "umount /run/m"
     csd fault restore
-    until [[ -b /dev/nvme0n1 ]]; do sleep 0.1; done
+    # Linux gives it another number if the old one is not free yet.
+    patiently "test -b /dev/nvme?n1"
 
-    mount /dev/nvme0n1 /run/m
+    mount /dev/nvme?n1 /run/m
     while read -r name size; do
         cmp $name <(head -c $size /tmp/data)
     done </tmp/synced
     rm /run/m/*-*
     umount /run/m
-    e2fsck -fn /dev/nvme0n1
+    e2fsck -fn /dev/nvme?n1
 """
 
 
@@ -153,8 +158,8 @@ def test_ext4_is_clean_and_synced_files_are_whole_after_kills(boot):
         os.kill(controller, signal.SIGKILL)
         eventually(lambda: has_ended(controller))
         guest.run(CRASH_AND_CHECK)
-    assert (guest.json("csd info --json")["life"]["unsafe_shutdowns"]
-            == number + 1)
+    log = guest.json("nvme smart-log -ojson /dev/nvme?n1")
+    assert int(log["unsafe_shutdowns"]) == number + 1
     guest.expect_warnings("nvme", "I/O error", "EXT4-fs", "JBD2", "journal",
                           "callbacks suppressed")
 
