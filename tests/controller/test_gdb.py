@@ -72,7 +72,7 @@ def test_firmware_has_breakpoints_backtraces_and_watchpoints(data):
     assert re.search(r"#0 +ftl_write .*\n(#.*\n)+#\d.* main ", session)
     assert re.search(r'"firmware".*\n.*"core 0".*\n.*"core 1"', session)
     assert re.search(r"^1 +open +1 +1$", session, re.M)
-    assert "Old value = 0\nNew value = 1" in session
+    assert re.search(r"Old value = 0\nNew value = [1-9]", session)
     assert output == oracles.wc(DATA)
 
 

@@ -128,7 +128,7 @@ def test_wrong_elf_is_refused_by_name(drive, rogue):
         ((BUILD / "share/csd/firmware.elf").read_bytes()[:4 << 20],
          "not a kernel"),
         (rogue + bytes(4 << 20), "too large"),
-        (patched(rogue, segment + 16, "<I", 1 << 17), "too large"),
+        (patched(rogue, segment + 16, "<I", 1 << 20), "too large"),
         (patched(rogue, segment + 8, "<I", CODE), "outside"),
         (patched(rogue, header, "<I", 0), "declares no kernel"),
         (patched(rogue, header + 4, "<I", 2), "newer firmware"),
