@@ -178,7 +178,7 @@ void csv_write_field(const char *text, uint32_t length)
     if (length && next == end) {
 #pragma GCC unroll 4
         for (; text != end; text++)
-            csd_write(0, 1, *text);
+            csd_write(0, 1, (uint8_t)*text);
         return;
     }
     csd_write(0, 1, '"');
@@ -186,7 +186,7 @@ void csv_write_field(const char *text, uint32_t length)
     for (; text != end; text++) {
         if (csd_rarely(*text == '"'))
             csd_write(0, 1, '"');
-        csd_write(0, 1, *text);
+        csd_write(0, 1, (uint8_t)*text);
     }
     csd_write(0, 1, '"');
 }

@@ -19,7 +19,7 @@ static void write_decimal(uint64_t number)
         small = tenth;
     } while (small);
     while (count)
-        csd_write(0, 1, digits[--count]);
+        csd_write(0, 1, (uint8_t)digits[--count]);
 }
 
 void csd_write_number(int64_t number)

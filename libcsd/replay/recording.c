@@ -26,6 +26,7 @@ struct player {
     struct replay *replay;
     struct cursor at;
     struct port_command commands[CSD_LINK_TAGS];
+    char *buffers; /* one for each tag; only what is used gets memory */
     bool is_enabled;
 };
 
@@ -113,8 +114,8 @@ static csd_status send_command(struct player *player)
     if (!player->is_enabled || entry->size_bytes != sizeof(command->dwords) ||
         entry->value > CSD_LINK_IO_QUEUES || (command->data && !command->done))
         return damaged(player);
-    if (!command->data && !(command->data = calloc(1, CSD_LINK_MAX_TRANSFER)))
-        return fail_no_memory();
+    command->data =
+        player->buffers + entry->tag * (size_t)CSD_LINK_MAX_TRANSFER;
     memcpy(command->dwords, player->at.data, sizeof(command->dwords));
     command->queue = entry->value;
     command->size_bytes = CSD_LINK_MAX_TRANSFER;
@@ -198,11 +199,11 @@ csd_status play_recording(struct replay *replay)
         return fail(CSD_ERROR_SYSTEM, "%s: %m", replay->path);
     player.at.next = file + strlen(CSD_RECORDING_MAGIC);
     player.at.end = file + about.st_size;
+    player.buffers = calloc(CSD_LINK_TAGS, CSD_LINK_MAX_TRANSFER);
 
-    csd_status status = play_all(&player);
+    csd_status status = player.buffers ? play_all(&player) : fail_no_memory();
 
-    for (unsigned tag = 0; tag < CSD_LINK_TAGS; tag++)
-        free(player.commands[tag].data);
+    free(player.buffers);
     munmap(file, about.st_size);
     return status;
 }

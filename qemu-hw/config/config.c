@@ -180,6 +180,7 @@ bool csd_config_load(CsdConfig *config, const char *path, GError **error)
     g_autofree char *text = read_text(path, &cause);
 
     if (!text || !load_text(config, text, &cause)) {
+        g_assert(cause);
         g_set_error(error, CSD_CONFIG_ERROR, 0, "%s: %s", path, cause->message);
         return false;
     }

@@ -80,8 +80,8 @@ static void half_erase(CsdController *s, uint32_t ppa)
 
     csd_image_add_flags(&s->image, first, CSD_BLOCK_HALF_ERASED);
     for (ppa = first; ppa < first + s->image.block_ppas; ppa++) {
-        CsdPageState fate =
-            fates[(int)(draw(s, DRAW_CUT, ppa) * ARRAY_SIZE(fates))];
+        int choices = ARRAY_SIZE(fates);
+        CsdPageState fate = fates[(int)(draw(s, DRAW_CUT, ppa) * choices)];
 
         if (fate != CSD_PAGE_SOUND) {
             csd_image_damage(&s->image, ppa, fate);
@@ -165,8 +165,9 @@ static bool get(Fault *fault, const char *key, uint64_t min, uint64_t max,
 
     if (!text || !g_ascii_isdigit(*text) || parse_uint_full(text, 10, value) ||
         *value < min || *value > max) {
-        return refuse(fault, "it needs %s=N, from %" PRIu64 " to %" PRIu64, key,
-                      min, max);
+        refuse(fault, "it needs %s=N, from %" PRIu64 " to %" PRIu64, key, min,
+               max);
+        return false;
     }
     return true;
 }

@@ -61,7 +61,8 @@ static void add_to_row(GHashTable *rows, const char *name, const CsdCost *cost)
 
     if (!row) {
         row = g_malloc0(sizeof(*row) + strlen(name) + 1);
-        g_hash_table_insert(rows, strcpy(row->name, name), row);
+        g_stpcpy(row->name, name);
+        g_hash_table_insert(rows, row->name, row);
     }
     row->cost.cycles += cost->cycles;
     for (int i = 0; i < CSD_STALL_CAUSES; i++) {

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <math.h>
 #include "qemu-hw/model/core.h"
 
 /* Section 7.3.6: with no data cache, the critical path is 11% shorter. */
@@ -18,7 +19,7 @@ void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart)
     *core = (CsdCore) {
         .fabric = fabric,
         .hart = hart,
-        .period_ps = period_ps + 0.5,
+        .period_ps = llround(period_ps),
     };
 }
 

@@ -13,9 +13,10 @@ static unsigned track_id(CsdTrackGroup group, unsigned index)
 }
 
 G_GNUC_PRINTF(4, 5)
-static void name_track(FILE *file, CsdTrackGroup group, unsigned index,
-                       const char *format, ...)
+static void name_track(CsdTimeline *timeline, CsdTrackGroup group,
+                       unsigned index, const char *format, ...)
 {
+    FILE *file = timeline->file;
     va_list arguments;
 
     fprintf(file, ",\n{\"ph\":\"M\",\"name\":\"thread_name\",\"pid\":%u,"
@@ -40,26 +41,26 @@ bool csd_timeline_open(CsdTimeline *timeline, const char *path,
         }
         return false;
     }
+    timeline->file = file;
     fputs("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[", file);
     for (unsigned i = 0; i < G_N_ELEMENTS(groups); i++) {
         fprintf(file, "%s\n{\"ph\":\"M\",\"name\":\"process_name\",\"pid\":%u,"
                 "\"args\":{\"name\":\"%s\"}}", i ? "," : "", CSD_TRACK_CORE + i,
                 groups[i]);
     }
-    name_track(file, CSD_TRACK_CORE, 0, "firmware");
+    name_track(timeline, CSD_TRACK_CORE, 0, "firmware");
     for (unsigned i = 0; i < config->cores; i++) {
-        name_track(file, CSD_TRACK_CORE, i + 1, "core %u", i);
+        name_track(timeline, CSD_TRACK_CORE, i + 1, "core %u", i);
     }
     for (unsigned i = 0; i < config->channels; i++) {
-        name_track(file, CSD_TRACK_CHANNEL, i, "channel %u", i);
+        name_track(timeline, CSD_TRACK_CHANNEL, i, "channel %u", i);
     }
     for (unsigned i = 0; i < config->channels * config->dies; i++) {
-        name_track(file, CSD_TRACK_DIE, i, "die %u.%u", i % config->channels,
-                   i / config->channels);
+        name_track(timeline, CSD_TRACK_DIE, i, "die %u.%u",
+                   i % config->channels, i / config->channels);
     }
-    name_track(file, CSD_TRACK_LINK, 0, "from host");
-    name_track(file, CSD_TRACK_LINK, 1, "to host");
-    timeline->file = file;
+    name_track(timeline, CSD_TRACK_LINK, 0, "from host");
+    name_track(timeline, CSD_TRACK_LINK, 1, "to host");
     return true;
 }
 

@@ -50,7 +50,7 @@ static Node *child_named(CsdProfile *profile, Node *parent, const char *name)
     if (!node && profile->nodes < MAX_NODES) {
         profile->nodes++;
         node = g_malloc0(sizeof(*node) + strlen(name) + 1);
-        strcpy(node->name, name);
+        g_stpcpy(node->name, name);
         node->next_sibling = parent->first_child;
         parent->first_child = node;
     }

@@ -23,6 +23,8 @@ import build as qemu  # noqa: E402
 Command = Sequence[str | Path]
 
 CLANG_FORMAT = "clang-format-19"
+# Steps for each function.  With Clang's default, CI outlasts half an hour.
+ANALYSER_BUDGET = ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=15000")
 
 # QEMU's callbacks fix their parameters, and its macros mix signedness and leave
 # fields to default.
@@ -117,7 +119,8 @@ def qemu_warnings() -> Iterator[str]:
 def tidy(group: list[compilations.Compilation], *options: str) -> Iterator[str]:
     return complaints(
         (["clang-tidy", "--quiet", f"--config-file={PROJECT}/.clang-tidy",
-          *options, c.file, "--", *c.flags] for c in group), group[0].directory)
+          *options, c.file, "--", *c.flags, *ANALYSER_BUDGET] for c in group),
+        group[0].directory)
 
 
 def clang_tidy() -> Iterator[str]:

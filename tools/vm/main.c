@@ -190,7 +190,7 @@ int main(int argc, char **argv)
         if (optarg && !*optarg) {
             vm_fail(EXIT_WRONG_CALL, "--%s is empty", long_options[index].name);
         }
-        take_option(&options, option, optarg);
+        take_option(&options, option, optarg ? optarg : "");
     }
     options.command = argv + optind;
     if (options.disk && (options.command[0] || options.mount)) {
