@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import analytics, demo, footprint, guest_io, speed
+from benchmarks import analytics, demo, footprint, guest_io, speed, varve
 from benchmarks.figure import Figure
 
 GROUPS: dict[str, Callable[[], Iterator[Figure]]] = {
@@ -18,6 +18,7 @@ GROUPS: dict[str, Callable[[], Iterator[Figure]]] = {
     "fio": guest_io.against_nvme,
     "pace": guest_io.paced,
     "analytics": analytics.cost,
+    "varve": varve.everything,
     "demo": demo.warm,
     "cold": demo.cold,
 }

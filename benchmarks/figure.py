@@ -15,6 +15,7 @@ class Figure:
     unit: str
     limit: float | None = None  # the target is to stay under it
     at_least: float | None = None  # or to reach this
+    paper: float | None = None  # a published figure, which is no target
 
     @property
     def missed(self) -> bool:
@@ -27,6 +28,9 @@ class Figure:
         verdict = "MISSED" if self.missed else "met"
         if self.at_least is not None:
             return f"{line} target: {self.at_least:g} or more, {verdict}"
+        if self.paper is not None:
+            return (f"{line} the paper: {self.paper:.3g}, "
+                    f"{self.value / self.paper - 1:+.0%}")
         if self.limit is None:
             return line.rstrip()
         return f"{line} target: under {self.limit:g}, {verdict}"

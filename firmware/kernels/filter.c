@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Picks rows of binary columns, and gives one column of them or their numbers.
- */
+/* Picks rows of binary columns, and gives one column or their numbers. */
 #include "firmware/kernels/varve/filter-full.h"
 #include "firmware/kernels/varve/filter-rvv.h"
 

@@ -6,15 +6,23 @@
 #define FEATURES (CHANNELS * POSITIONS)
 #define PATCH    16 /* the 4x4 pixels on which one pooled position depends */
 
-#define EACH_OF_4(DO, n) DO(n) DO((n) + 1) DO((n) + 2) DO((n) + 3)
+#define EACH_OF_4(DO, n)                                                       \
+    DO(n)                                                                      \
+    DO((n) + 1)                                                                \
+    DO((n) + 2)                                                                \
+    DO((n) + 3)
 #define EACH_PLANE(DO)                                                         \
     EACH_OF_4(DO, 0) EACH_OF_4(DO, 4) EACH_OF_4(DO, 8) EACH_OF_4(DO, 12)
 /* DO(plane, tap) for all taps but the first, whose plane is `at`. */
 #define OTHER_TAPS(DO, at)                                                     \
     DO((at) + 1, 1)                                                            \
     DO((at) + 2, 2)                                                            \
-    DO((at) + 4, 3) DO((at) + 5, 4) DO((at) + 6, 5) DO((at) + 8, 6)            \
-        DO((at) + 9, 7) DO((at) + 10, 8)
+    DO((at) + 4, 3)                                                            \
+    DO((at) + 5, 4)                                                            \
+    DO((at) + 6, 5)                                                            \
+    DO((at) + 8, 6)                                                            \
+    DO((at) + 9, 7)                                                            \
+    DO((at) + 10, 8)
 
 static enum variant variant;
 static const struct model *model;

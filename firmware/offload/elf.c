@@ -197,7 +197,7 @@ const char *elf_read(struct bytes file, bool stream_isa, struct image *image)
                          : "the ELF has no build for cores without the Stream "
                            "ISA";
     }
-    *image = (struct image){0};
+    *image = (struct image){.file = file};
     image->symbols = find_section(file, &header, ".symtab", &section);
     if (image->symbols.data)
         image->names = section_at(file, &header, section.sh_link, &section);

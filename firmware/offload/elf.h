@@ -23,6 +23,7 @@ struct image {
         uint32_t address; /* in the core's code memory or scratchpad */
         struct bytes bytes;
     } segments[IMAGE_MAX_SEGMENTS];
+    struct bytes file; /* of the build that is loaded; for a debugger */
     struct bytes symbols, names;
 };
 

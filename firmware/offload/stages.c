@@ -129,6 +129,7 @@ static bool make_stage(struct job *job, const struct wish *wish)
     stage->job = job;
     stage->params = wish->params;
     stage->input_count = index ? 1 : job->input_count;
+    stage->is_downloaded = wish->file.data;
     stage->is_pipe = index || job->is_pushed;
     stage->stop = UINT64_MAX;
     TAILQ_INIT(&stage->splits);

@@ -8,8 +8,7 @@
 
 #include "firmware/runtime/kernel.h"
 
-/* Direct use comes between these two, and kernel.h's reads and writes do not.
- */
+/* Direct use comes between these, and kernel.h's reads and writes do not. */
 void csd_begin_direct(void);
 void csd_end_direct(void);
 

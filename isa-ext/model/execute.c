@@ -184,7 +184,7 @@ static void operate(const struct insn *insn, uint32_t x)
 {
     const struct vector *vector = &CORE.vectors[insn->rs1], *other = vector;
     enum varve_operation op = insn->funct4;
-    uint64_t own[VARVE_MAX_BITS], others[VARVE_MAX_BITS];
+    uint64_t own[VARVE_MAX_BITS] = {0}, others[VARVE_MAX_BITS] = {0};
     bool compares = op >= VARVE_CMPEQ;
     bool scalar_first = insn->name == VARVE_OP_XV || insn->name == VARVE_OP_IV;
     struct strip strip = {0};
@@ -359,7 +359,7 @@ static uint32_t vpack(const struct insn *insn, uint32_t number)
     const struct vector *vector = &CORE.vectors[insn->rs2];
     unsigned strip =
         least(least(vector->count, insn->governing->count), CORE.nume);
-    uint64_t values[VARVE_MAX_BITS];
+    uint64_t values[VARVE_MAX_BITS] = {0};
     unsigned count = 0;
 
     get_vector(vector, values);

@@ -20,8 +20,7 @@ struct varve_model_hooks {
     void (*trap)(uint32_t cause, uint32_t value);
 };
 
-/* Until this is called the datapath has 256 bits, aligned to 8, and no hooks.
- */
+/* Until this is called, the datapath has 256 bits, aligned to 8. */
 void varve_model_reset(unsigned datapath_bits, unsigned alignment_bits,
                        const struct varve_model_hooks *hooks);
 

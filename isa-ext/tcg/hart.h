@@ -88,7 +88,7 @@ CsdHart *csd_hart_begin(CPURISCVState *env);
 void csd_hart_end(CsdHart *hart);
 /*
  * While misses are noted, the hart's time lags and csd_hart_begin() may not
- * return either.  This ends that until the next reset, and may itself not return.
+ * return either.  This ends that until a reset, and may itself not return.
  */
 void csd_hart_stop_noting_misses(CsdHart *hart);
 /* Like csd_hart_begin(), but returns only in the hart's turn. */

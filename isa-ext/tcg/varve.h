@@ -119,7 +119,9 @@ static inline unsigned varve_width(int64_t value)
 
 static inline int64_t varve_wrap(uint64_t value, unsigned bits)
 {
-    return (int64_t)(value << (64 - bits)) >> (64 - bits);
+    unsigned spare = -bits % 64;
+
+    return (int64_t)(value << spare) >> spare;
 }
 
 static inline bool varve_active(const VarvePredicate *predicate, unsigned lane)

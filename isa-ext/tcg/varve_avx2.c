@@ -12,7 +12,7 @@
 #include "exec/helper-proto.h"
 #include "isa-ext/tcg/varve_helper.h"
 
-#ifdef __x86_64__
+#ifdef HOST_X86_64
 #include <immintrin.h>
 #include "host/cpuinfo.h"
 

@@ -74,8 +74,10 @@ static VarvePlace place_at(CsdHart *hart, uint32_t address, bool writes)
     if (number >= CSD_STREAMS) {
         varve_trap(hart, VARVE_FAULT_NO_BUFFER);
     }
-    return (VarvePlace) { .buffer = writes ? &hart->tile.outputs[number].stream
-                                           : &hart->tile.inputs[number].stream };
+    return (VarvePlace) {
+        .buffer = writes ? &hart->tile.outputs[number].stream
+                         : &hart->tile.inputs[number].stream,
+    };
 }
 
 target_ulong HELPER(varve_open)(CPURISCVState *env, uint32_t insn,
@@ -94,6 +96,7 @@ target_ulong HELPER(varve_open)(CPURISCVState *env, uint32_t insn,
     uint32_t number = 0, table_bytes = 0;
 
     csd_hart_stop_noting_misses(hart); /* streams keep time by the cycle */
+    csd_hart_stop_noting_misses(hart); /* the pack unit needs the exact time */
     while (streams[number].open) {
         if (++number == VARVE_SLOTS) {
             varve_trap(hart, VARVE_FAULT_NO_SLOT);

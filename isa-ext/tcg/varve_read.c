@@ -123,7 +123,7 @@ static inline bool take(Decoder *d, Source *source, unsigned bits,
     if (shift + bits > 64) {
         *field |= (uint64_t)first[8] << (64 - shift);
     }
-    *field &= MAKE_64BIT_MASK(0, bits);
+    *field &= UINT64_MAX >> (-bits % 64);
     source->at = end;
     return true;
 }

@@ -17,8 +17,7 @@ static int by_value(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-/* Keeps `symbols` in order of falling count, dropping the last if it is full.
- */
+/* Keeps `symbols` in order of falling count, dropping the last if need be. */
 static void rank(struct symbol *symbols, unsigned *held, struct symbol symbol)
 {
     unsigned place = *held < VARVE_SYMBOLS ? (*held)++ : VARVE_SYMBOLS;
@@ -53,8 +52,7 @@ static unsigned choose_symbols(const int64_t *sorted, uint64_t count,
     return held;
 }
 
-/* Huffman's lengths, with every count raised by `boost`; returns the longest.
- */
+/* Huffman's lengths, with each count raised by `boost`; gives the longest. */
 static unsigned set_lengths(struct symbol *symbols, unsigned count,
                             uint64_t boost)
 {

@@ -279,6 +279,7 @@ int command_pack(int argc, char **argv)
 {
     struct conversion c = {
         .packs = strcmp(argv[0], "pack") == 0,
+        .input = "-",
         .output = "-",
         .column.header = {.magic = PACKED_MAGIC, .value_bytes = 4},
     };

@@ -21,8 +21,7 @@ const char *packing_encode(const struct column *column, FILE *to);
 const char *packing_decode(const uint8_t *data, size_t size_bytes,
                            struct column *column);
 
-/* huffman.c: a code for the commonest values, with an escape if others occur.
- */
+/* huffman.c: a code for the commonest values, and an escape for others. */
 bool huffman_build(const struct column *column, struct varve_table *table);
 
 #endif

@@ -76,5 +76,6 @@ def test_bad_input_is_refused_and_loses_nothing(tmp_path, call, data, status,
                                                 cause):
     kept = tmp_path / "kept"
     kept.write_bytes(b"old")
-    assert_refused(attempt(*call.split(), "-o", kept, input=data), status, cause)
+    done = attempt(*call.split(), "-o", kept, input=data)
+    assert_refused(done, status, cause)
     assert kept.read_bytes() == b"old"

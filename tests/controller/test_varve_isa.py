@@ -88,9 +88,8 @@ def test_table_8_3_decides_how_many_elements_come_out(where, bits, alignment):
     # 7, -1, 0 and 300, whose bits are 111 and 001101001 from the lowest.
     "varwidth-apart": [3, 0x80, 0, 9, 0b01100111, 0b1001],
     "varwidth": [3, 0b00000111, 0b00000100, 0b01001000, 0b01100000, 0b1001],
-    "huffman":
-    list(varve.bit_stream([(0, 1), (1, 1), (0, 1), (3, 2), (0, 8), (3, 2),
-                           (9, 8), (300, 9)])),
+    "huffman": list(varve.bit_stream([(0, 1), (1, 1), (0, 1), (3, 2), (0, 8),
+                                      (3, 2), (9, 8), (300, 9)])),
 }.items())
 def test_result_is_the_manuals(where, name, expected):
     assert worked(where)[name] == expected
@@ -99,7 +98,8 @@ def test_result_is_the_manuals(where, name, expected):
 def test_instructions_cost_what_the_table_says():
     cycles = on_core("-p", "case=cycles")
     # 64 words are 8 beats; a reduction's tree has 3 levels; 9 words, 2 beats.
-    assert cycles["rvv-cycles"] == [8, 24, 8 * 34, 8 + 3, 8 * 8, 1, 8, 64, 1 + 2]
+    assert cycles["rvv-cycles"] == [8, 8 * 3, 8 * 34, 8 + 3, 8 * 8, 1, 8, 64,
+                                    1 + 2]
     assert cycles["varve-cycles"] == [1, 3, 34, 1]
 
 

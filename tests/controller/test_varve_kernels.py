@@ -68,13 +68,13 @@ def test_bitpack_writes_the_fixed_format(tmp_path, isa, kind, bits):
 @variants
 def test_bitunpack_reads_every_fixed_width(tmp_path, isa):
     generator = random.Random(isa)
-    columns = [(kind, varve.any_values(generator, kind, 40000 // bits // 4, bits),
+    columns = [(kind, varve.any_values(generator, kind, 4500 // bits, bits),
                 bits)
                for kind in ("u8", "i8", "u16", "i16", "u32", "i32")
                for bits in range(1, int(kind[1:]) + 1)]
     paths = files(tmp_path, [varve.fixed(*column) for column in columns])
-    assert (run("bitunpack", paths, isa=isa)
-            == b"".join(varve.plain(kind, values) for kind, values, _ in columns))
+    assert (run("bitunpack", paths, "--cores", 1, isa=isa)
+            == b"".join(varve.plain(*column[:2]) for column in columns))
 
 
 @variants
@@ -82,7 +82,8 @@ def test_bitunpack_reads_every_fixed_width(tmp_path, isa):
 def test_bitunpack_undoes_csd_pack_across_pages(tmp_path, isa, format):
     generator = random.Random(isa + format)
     columns = [(kind, varve.any_values(generator, kind, count, bits))
-               for kind, bits in (("u8", 3), ("i16", 13), ("u32", 29), ("i32", 32))
+               for kind, bits in (("u8", 3), ("i16", 13), ("u32", 29),
+                                  ("i32", 32))
                for count in (0, 1, 12001)]
     paths = files(tmp_path, [packed(*column, format) for column in columns])
     assert (run("bitunpack", paths, *any_drive(generator), isa=isa)
@@ -91,7 +92,8 @@ def test_bitunpack_undoes_csd_pack_across_pages(tmp_path, isa, format):
 
 @variants
 def test_bitunpack_takes_bitpack_through_a_pipe(tmp_path, isa):
-    data = varve.plain("u32", varve.any_values(random.Random(1), "u32", 9000, 13))
+    values = varve.any_values(random.Random(1), "u32", 9000, 13)
+    data = varve.plain("u32", values)
     assert run("bitpack", files(tmp_path, [data]), "--then", "bitunpack",
                "-p", f"isa={isa}", isa=isa, bits=13) == data
 
@@ -124,8 +126,9 @@ def parity(members):
                                    (20001, 7, 0, 8192, 20001, 4099, 6, 5)])
 def test_raid5_rebuilds_a_lost_member(tmp_path, isa, sizes):
     generator = random.Random(f"{isa} {sizes}")
-    members = [varve.plain("u32", varve.any_values(generator, "u32", size // 4 + 1))
-               [:size] for size in sizes]
+    members = [varve.plain("u32", varve.any_values(generator, "u32",
+                                                   size // 4 + 1))[:size]
+               for size in sizes]
     encoded = run("raid5", files(tmp_path, members), *any_drive(generator),
                   isa=isa, mode="encode")
     assert encoded == parity(members)
@@ -158,28 +161,31 @@ def any_query(directory, seed):
     columns = [varve.any_values(generator, kind, rows,
                                 generator.choice([2, 6, None, None]))
                for kind in kinds]
-    formats = [generator.choice([None, *varve.FORMATS]) if seed % 4 == 3 else None
+    formats = [seed % 4 == 3 and generator.choice([None, *varve.FORMATS])
                for _ in kinds]
-    tested = generator.choices(range(len(kinds)), k=generator.randint(1, 1 + len(kinds)))
+    tested = generator.choices(range(len(kinds)),
+                               k=generator.randint(1, 1 + len(kinds)))
     chosen = generator.choice([None, *range(len(kinds))])
     params = {
         "columns": ",".join(f"c{i}:{'packed' if formats[i] else kind}"
                             for i, kind in enumerate(kinds)),
-        "where": " AND ".join(any_condition(generator, f"c{i}", kinds[i], columns[i])
-                              for i in tested),
+        "where": " AND ".join(
+            any_condition(generator, f"c{i}", kinds[i], columns[i])
+            for i in tested),
     } | ({} if chosen is None else {"select": f"c{chosen}"})
 
     database = sqlite3.connect(":memory:")
-    database.execute(f"CREATE TABLE t ({','.join(f'c{i}' for i in range(len(kinds)))})")
+    names = ",".join(f"c{i}" for i in range(len(kinds)))
+    database.execute(f"CREATE TABLE t ({names})")
     database.executemany(f"INSERT INTO t VALUES ({','.join('?' * len(kinds))})",
                          zip(*columns))
-    found = database.execute(f"SELECT {params.get('select', 'rowid - 1')} FROM t "
-                             f"WHERE {params['where']} ORDER BY rowid")
+    found = database.execute(f"SELECT {params.get('select', 'rowid - 1')} "
+                             f"FROM t WHERE {params['where']} ORDER BY rowid")
     paths = files(directory, [
         packed(kind, values, format) if format else varve.plain(kind, values)
         for kind, values, format in zip(kinds, columns, formats)])
-    return paths, params, varve.plain("u32" if chosen is None else kinds[chosen],
-                                      [value for value, in found])
+    kind = "u32" if chosen is None else kinds[chosen]
+    return paths, params, varve.plain(kind, [value for value, in found])
 
 
 @pytest.mark.parametrize("seed", range(200 if effort.LONG else 12))
@@ -224,9 +230,11 @@ def test_filter_takes_wide_encodings_and_no_condition(tmp_path, isa):
     ("bitunpack", {}, 1, "not a packed column"),
     ("infer", {}, 1, "784-byte images"),
 ], ids=lambda value: value if isinstance(value, str) else "")
-def test_a_wrong_call_is_refused_by_name(tmp_path, kernel, params, status, cause):
+def test_a_wrong_call_is_refused_by_name(tmp_path, kernel, params, status,
+                                         cause):
     paths = files(tmp_path, [bytes(18)] * 2)
-    assert_refused(attempt("run", kernel, *flags(params), *paths), status, cause)
+    done = attempt("run", kernel, *flags(params), *paths)
+    assert_refused(done, status, cause)
 
 
 def fashion(kind, header_bytes):

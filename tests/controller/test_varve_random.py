@@ -21,7 +21,8 @@ def contents(scale):
     mixed = b"".join(
         varve.plain(kind, varve.any_values(
             generator, kind, 60, generator.randint(1, int(kind[1:]))))
-        for kind in generator.choices(["u8", "i8", "u16", "u32", "i32"], k=scale))
+        for kind in generator.choices(["u8", "i8", "u16", "u32", "i32"],
+                                      k=scale))
     values = [value for _ in range(scale // 6) for value in varve.any_values(
         generator, "i64", 40, generator.choice([1, 4, 12, 64]))]
     return (mixed, varve.varwidth(values),
@@ -30,7 +31,6 @@ def contents(scale):
 
 
 def call(directory, seed, cases, scale):
-    """The inputs last for about as many cases as 8 times the scale."""
     inputs = [directory / f"in{i}" for i in range(4)]
     for path, data in zip(inputs, contents(scale)):
         path.write_bytes(data)
@@ -44,7 +44,7 @@ def compare(directory, seed, cases, scale, bits, alignment, *options):
 
     arguments = call(directory, seed, cases, scale)
     done = varve.on_model("varve-random", *arguments, bits=bits,
-                          alignment=alignment)
+                          alignment=alignment, sanitized=cases < 10000)
     assert done.returncode == 0, done.stderr.decode()
     expected = outputs()
     csd("run", varve.built("varve-random"), *arguments, *options,
@@ -54,12 +54,14 @@ def compare(directory, seed, cases, scale, bits, alignment, *options):
     assert [n for n in range(cases) if digests[4 * n:4 * n + 4]
             != expected[0][4 * n:4 * n + 4]][:1] == []
     assert packed[0] and packed == expected[1:]
+    # Empty vectors would agree too, but all with the same few digests.
+    assert len(set(memoryview(digests).cast("I"))) > cases / 3
 
 
 @pytest.mark.parametrize("bits, alignment", DATAPATHS)
 def test_tcg_agrees_with_the_model(tmp_path, bits, alignment):
     seed = 1 + DATAPATHS.index((bits, alignment))
-    compare(tmp_path, seed, 1500, 200, bits, alignment,
+    compare(tmp_path, seed, 1500, 400 if seed % 2 else 150, bits, alignment,
             "--arch", "streambuffer" if alignment == 8 else ARCHS[seed % 6])
 
 

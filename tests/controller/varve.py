@@ -18,20 +18,21 @@ SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all",
 
 
 @functools.cache
-def built(name, native=False):
+def built(name, *options):
     """tests/kernels/NAME.c, for the drive or on the model."""
     directory = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, directory)
     program = Path(directory) / name
     subprocess.run([BUILD / "bin/csd-cc", ROOT / f"tests/kernels/{name}.c",
                     "-Wextra", "-Werror", "-I", ROOT, "-o", program,
-                    *(["--native", *SANITIZED] if native else [])], check=True)
+                    *options], check=True)
     return program
 
 
-def on_model(name, *arguments, bits=256, alignment=8):
+def on_model(name, *arguments, bits=256, alignment=8, sanitized=True):
+    program = built(name, "--native", *SANITIZED * sanitized)
     return subprocess.run(
-        [built(name, True), *map(str, arguments), f"--vector-bits={bits}",
+        [program, *map(str, arguments), f"--vector-bits={bits}",
          f"--vector-alignment={alignment}"],
         capture_output=True, env={"ASAN_OPTIONS": "detect_leaks=0"})
 
@@ -57,8 +58,9 @@ def metadata(value):
 
 
 def varwidth(values):
-    return bit_stream(field for value in values
-                      for field in ((metadata(value), 8), (value, width(value))))
+    return bit_stream(
+        field for value in values
+        for field in ((metadata(value), 8), (value, width(value))))
 
 
 def header(format, kind, count, bits=0):

@@ -75,10 +75,12 @@ static const struct encoding {
 #define RET      0x8067
 static struct example {
     uint32_t word, ret;
-} examples[COUNT(encodings) + 2][EXAMPLES] __attribute__((aligned(4096)));
-/* These two rows show each vector and predicate. */
+} examples[COUNT(encodings) + 4][EXAMPLES] __attribute__((aligned(4096)));
+/* These rows show, and fill, each vector and predicate. */
 #define SHOW_VECTOR    examples[COUNT(encodings)]
 #define SHOW_PREDICATE examples[COUNT(encodings) + 1]
+#define FILL_VECTOR    examples[COUNT(encodings) + 2]
+#define FILL_PREDICATE examples[COUNT(encodings) + 3]
 
 static uint32_t run(const struct example *example, uintptr_t x, uintptr_t y)
 {
@@ -149,6 +151,11 @@ static void make_examples(void)
         }
         SHOW_VECTOR[i] = (struct example){
             VARVE_VPACK | i % 32 << 20 | 10 << 15 | 10 << 7, RET};
+        FILL_VECTOR[i] = (struct example){
+            VARVE_VUNPACK | 11 << 20 | 10 << 15 | i % 32 << 7, RET};
+        FILL_PREDICATE[i] = (struct example){
+            VARVE_OP_VI | (uint32_t)VARVE_CMPNE << 28 | 31 << 15 | i % 8 << 7,
+            RET};
         SHOW_PREDICATE[i] = (struct example){
             VARVE_VDUP | i % 8 << 25 | 1023 << 15 | 31 << 7, RET};
     }
@@ -175,13 +182,12 @@ static void show_vector(unsigned number, unsigned bits)
     vrcnum();
 }
 
-/* Not always, as that clears NumE and changes how the emulator holds a vector.
- */
+/* Not always: it clears NumE, and changes how the emulator holds a vector. */
 static void show_result(const struct example *example, bool is_predicate)
 {
     unsigned number = example->word >> 7 & 31;
 
-    if (!below(4))
+    if (!below(8))
         return;
     if (is_predicate)
         run(&SHOW_PREDICATE[number], 0, 0);
@@ -398,6 +404,39 @@ static vreader_t any_reader(void)
     return readers[below(2) ? IN_MEMORY : below(COUNT(readers))];
 }
 
+static void fill_vector(unsigned number)
+{
+    uint32_t count = below(below(4) ? 80 : LANES / 2);
+    vreader_t in = frstream(scratch, 64, count);
+    bool from_buffer = !below(3);
+
+    for (uint32_t i = 0; i < count && !from_buffer; i++)
+        scratch[i] = any_value();
+    run(&FILL_VECTOR[number], (from_buffer ? readers[IN_MEMORY] : in).reader,
+        below(4) ? 0 : below(65));
+    erstream(in);
+}
+
+/* Results only ever get shorter, so most operands are made afresh. */
+static const struct example *with_operands(const struct example *example)
+{
+    uint32_t word = example->word;
+
+    if ((word >> 25 & 7) && below(4)) {
+        fill_vector(31);
+        run(&FILL_PREDICATE[word >> 25 & 7], 0, 0);
+    }
+    if ((word & 0x7f) == CSD_OPCODE_VARVE_OP && below(4))
+        fill_vector(word >> 15 & 31);
+    if (((word & 0x707f) == VARVE_OP_VV ||
+         (word & 0xf000707f) == VARVE_VPACK) &&
+        below(4))
+        fill_vector(word >> 20 & 31);
+    if (below(4))
+        vrcnum();
+    return example;
+}
+
 static void write_with(const struct example *example)
 {
     bool in_memory = below(2);
@@ -411,7 +450,7 @@ static void write_with(const struct example *example)
 
 static void try_vunpack(void)
 {
-    const struct example *example = example_of(VARVE_VUNPACK);
+    const struct example *example = with_operands(example_of(VARVE_VUNPACK));
     vreader_t in = any_reader();
     uint32_t strip;
 
@@ -427,7 +466,8 @@ static void try_operation(void)
 {
     static const uint32_t forms[] = {VARVE_OP_VV, VARVE_OP_VV, VARVE_OP_VX,
                                      VARVE_OP_VI, VARVE_OP_XV, VARVE_OP_IV};
-    const struct example *example = example_of(forms[below(COUNT(forms))]);
+    const struct example *example =
+        with_operands(example_of(forms[below(COUNT(forms))]));
 
     run(example, 0, (uint32_t)any_value());
     show_result(example, example->word >> 28 >= VARVE_CMPEQ);
@@ -444,6 +484,7 @@ static void try_making(void)
                                         : example_of(names[choice]);
     uint32_t x = names[choice] == VARVE_PFIRST ? below(2 * LANES) : any_value();
 
+    with_operands(example);
     run(example, x, (uint32_t)any_value());
     show_result(example, (names[choice] & 0x707f) == VARVE_PFIRST);
 }
@@ -482,13 +523,13 @@ static void try_any(void)
     else if (choice < 26)
         try_making();
     else if (choice < 29)
-        write_with(example_of(VARVE_VPACK));
+        write_with(with_operands(example_of(VARVE_VPACK)));
     else if (choice < 30)
         write_with(example_for_rvv(below(2) ? VARVE_PACK : VARVE_PACKU, 20));
     else if (choice < 31)
         try_unpack();
     else
-        note(run(example_of(VARVE_VNUM), 0, 0));
+        note(run(with_operands(example_of(VARVE_VNUM)), 0, 0));
 }
 
 static void try_all(void)

@@ -300,8 +300,7 @@ static void time_varve(void)
     SHOW("overlap", hidden, exposed);
 }
 
-/* What a core holds before anything is put there, and then something to find.
- */
+/* Shows what a core holds at the start, and then leaves something to find. */
 static void look_for_leftovers(void)
 {
     uint32_t found = csr_read(0xc20) | csr_read(0x00f); /* vl, vcsr */

@@ -230,8 +230,7 @@ SPECIALISED void mask_as(enum kind kind, bool is_signed, bool is_first,
                          : mask_as(kind, is_signed, false, size, unpacks,      \
                                    route, test, source, sink, rows))
 
-/* A last test of the selected column's size can write as it goes, by `route`.
- */
+/* A last test of the selected size can write as it goes, by `route`. */
 SPECIALISED void thin_mask(unsigned size, bool unpacks, enum route route,
                            const struct test *test, struct source source,
                            struct sink sink, uint32_t rows)

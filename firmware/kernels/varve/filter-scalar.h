@@ -8,8 +8,7 @@
 #define BATCH 1024 /* rows: a page of words */
 
 static uint16_t survivors[BATCH], *survivors_end;
-/* For a LISTED test of bytes, or of few values: which pass, by their low byte.
- */
+/* For a LISTED test that spans few values: which pass, by their low byte. */
 #define FEW 256
 static bool verdicts[CSD_STREAMS][FEW];
 

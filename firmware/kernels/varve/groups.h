@@ -13,13 +13,16 @@
 /* It may read up to 7 bytes past its input. */
 typedef void converter(const uint8_t *from, uint8_t *to, uint32_t groups);
 
-/* Lists WIDTH(size, bits) for every width that a value of each size can have.
- */
+/* Lists WIDTH(size, bits) for every width that each size can have. */
 #define EIGHT_WIDTHS(WIDTH, size, a, b, c, d, e, f, g, h)                      \
     WIDTH(size, a)                                                             \
     WIDTH(size, b)                                                             \
     WIDTH(size, c)                                                             \
-    WIDTH(size, d) WIDTH(size, e) WIDTH(size, f) WIDTH(size, g) WIDTH(size, h)
+    WIDTH(size, d)                                                             \
+    WIDTH(size, e)                                                             \
+    WIDTH(size, f)                                                             \
+    WIDTH(size, g)                                                             \
+    WIDTH(size, h)
 #define WIDTHS_TO_8(WIDTH, size)                                               \
     EIGHT_WIDTHS(WIDTH, size, 1, 2, 3, 4, 5, 6, 7, 8)
 #define WIDTHS_TO_16(WIDTH, size)                                              \

@@ -24,8 +24,7 @@ struct model {
     int8_t weights[CLASSES][CHANNELS * POSITIONS];
 };
 
-/* Dense, then pruned.  They exceed the scratchpad, so they lie with the code.
- */
+/* Dense, then pruned.  They exceed the scratchpad, so lie with the code. */
 extern const struct model models[2];
 
 __asm__(".pushsection .text.models, \"ax\"\n"

@@ -86,8 +86,7 @@ SPECIALISED void store(uint8_t *values, size_t index, unsigned size,
         ((any_u32 *)values)[index] = value;
 }
 
-/* Calls a SPECIALISED function with a size of 1, 2 or 4 as its first argument.
- */
+/* Calls a SPECIALISED function with a size of 1, 2 or 4 first. */
 #define WITH_SIZE(size, function, ...)                                         \
     ((size) == 1   ? function(1, __VA_ARGS__)                                  \
      : (size) == 2 ? function(2, __VA_ARGS__)                                  \
