@@ -10,6 +10,7 @@ time-out.
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -65,6 +66,8 @@ def blame(counts: Counter[str], status: int) -> Counter[str]:
 
 
 def main() -> None:
+    # A shell's background job ignores Ctrl-C, and so would all that is tested.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     tiers = [word for word in sys.argv[1:] if word in TIERS]
     rest = [word for word in sys.argv[1:] if word not in TIERS]
     if "--long" in rest:
