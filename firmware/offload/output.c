@@ -12,14 +12,19 @@
 
 /* One is being filled; the other covers the time that it takes to lend more. */
 #define CHUNKS_LENT 2
-/* A job's room, for each core that it may have: four splits of a copy. */
-#define CHUNKS_A_CORE     32
+/*
+ * For each core that a job may have.  It takes no new split with BACKLOG_A_CORE
+ * waiting.  The rest of its room must hold what a copy has begun by then, or
+ * the cores of a stopped reader could not end their splits and leave.
+ */
+#define BACKLOG_A_CORE    16
+#define CHUNKS_A_CORE     64
 #define FEW_CHUNKS        4
 #define MAX_MAPPED_CHUNKS ((256 << 20) / CHUNK_BYTES)
 
 bool output_is_backed_up(const struct job *job)
 {
-    return job->ready_count > MAX(job->max_cores, 2) * CHUNKS_A_CORE / 2;
+    return job->ready_count > MAX(job->max_cores, 2) * BACKLOG_A_CORE;
 }
 
 static bool may_lend(const struct core *core)
