@@ -73,14 +73,20 @@ static const struct encoding {
 
 #define EXAMPLES 48
 #define RET      0x8067
-static struct example {
+struct example {
     uint32_t word, ret;
-} examples[COUNT(encodings) + 4][EXAMPLES] __attribute__((aligned(4096)));
+};
+
+/* In pages of their own: QEMU is slow to store to a page that holds code. */
+static struct __attribute__((aligned(4096))) {
+    struct example rows[COUNT(encodings) + 4][EXAMPLES];
+} pages;
+
 /* These rows show, and fill, each vector and predicate. */
-#define SHOW_VECTOR    examples[COUNT(encodings)]
-#define SHOW_PREDICATE examples[COUNT(encodings) + 1]
-#define FILL_VECTOR    examples[COUNT(encodings) + 2]
-#define FILL_PREDICATE examples[COUNT(encodings) + 3]
+#define SHOW_VECTOR    pages.rows[COUNT(encodings)]
+#define SHOW_PREDICATE pages.rows[COUNT(encodings) + 1]
+#define FILL_VECTOR    pages.rows[COUNT(encodings) + 2]
+#define FILL_PREDICATE pages.rows[COUNT(encodings) + 3]
 
 static uint32_t run(const struct example *example, uintptr_t x, uintptr_t y)
 {
@@ -147,7 +153,7 @@ static void make_examples(void)
                 word = (word & 0x0fffffff) | i << 28;
             if (strchr(encodings[j].operands, 'o') && word >> 28 >= VARVE_CMPEQ)
                 word &= ~(24u << 7);
-            examples[j][i] = (struct example){word, RET};
+            pages.rows[j][i] = (struct example){word, RET};
         }
         SHOW_VECTOR[i] = (struct example){
             VARVE_VPACK | i % 32 << 20 | 10 << 15 | 10 << 7, RET};
@@ -167,10 +173,10 @@ static const struct example *example_of(uint32_t match)
 
     while (encodings[row].match != match)
         row++;
-    return &examples[row][below(EXAMPLES)];
+    return &pages.rows[row][below(EXAMPLES)];
 }
 
-static uint64_t scratch[LANES] __attribute__((aligned(4096)));
+static uint64_t scratch[LANES];
 
 static void show_vector(unsigned number, unsigned bits)
 {
