@@ -17,6 +17,8 @@ ALWAYS_EXPECTED = [
     "^csd: loading out-of-tree module taints kernel",
     # Newer kernels say this once of any drive that takes only PRPs.
     "^nvme nvme0: using unchecked data buffer",
+    # Of a program that opens a disk's node in the instant that it comes back.
+    "^block device autoloading is deprecated",
     # What an emulated processor's clocks show on a busy host.
     "^tsc: ", "^clocksource: ", "^hrtimer: interrupt took",
 ]
