@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import varve
-from built import BUILD, ROOT
+from built import BUILD, CSD, ROOT
 from command import assert_refused, attempt, csd, stats_of
 
 ANY_FILE = ROOT / "LICENSE"
@@ -214,3 +214,16 @@ def test_the_log_disassembles_varve(tmp_path, monkeypatch):
     for text in ("ve.vmul.vi v0,v1,-3", "ve.vcmplt.iv p2,2,v1",
                  "ve.vdup v0,-300,p3", "ve.pbic p1,p0,p2"):
         assert text in log
+
+
+def test_the_manuals_kernel_runs_in_both(tmp_path):
+    manual = (ROOT / "docs/varve.md").read_text()
+    (tmp_path / "q.c").write_text(manual.split("```c\n")[1].split("```")[0])
+    (tmp_path / "segments").write_bytes(bytes(n % 5 for n in range(9000)))
+    (tmp_path / "keys").write_bytes(varve.plain("u32", range(9000)))
+    for options, call in ([], [CSD, "run"]), (["--native"], []):
+        subprocess.run([BUILD / "bin/csd-cc", "q.c", "-o", "q", *options],
+                       cwd=tmp_path, check=True)
+        assert (subprocess.check_output([*call, "./q", "segments", "keys"],
+                                        cwd=tmp_path)
+                == varve.plain("u32", range(1, 9000, 5)))
