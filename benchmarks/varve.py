@@ -210,8 +210,8 @@ def against_the_paper() -> Iterator[Figure]:
 
 
 def host_time_ratio(call: Call) -> float:
-    """The best of five runs of each, taken in turn."""
-    rounds = [run_all(call, variants=("scalar", "full")) for _ in range(5)]
+    """The best of seven runs of each, taken in turn."""
+    rounds = [run_all(call, variants=("scalar", "full")) for _ in range(7)]
     return (min(runs["full"].host_seconds for runs in rounds)
             / min(runs["scalar"].host_seconds for runs in rounds))
 

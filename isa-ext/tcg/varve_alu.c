@@ -14,7 +14,7 @@ void varve_init(Varve *v, const CsdConfig *config)
     v->storage = g_new0(VarveStorage, 1);
 }
 
-/* Nothing reads past a count, so this puts all old data out of reach. */
+/* No lane past a count is ever seen, but the bytes past an input's may be. */
 void varve_reset(Varve *v)
 {
     for (unsigned i = 0; i < ARRAY_SIZE(v->vectors); i++) {
@@ -28,6 +28,7 @@ void varve_reset(Varve *v)
     v->nume = v->predicates[0].count = v->bits;
     memset(v->readers, 0, sizeof(v->readers));
     memset(v->writers, 0, sizeof(v->writers));
+    memset(&v->storage->data, 0, sizeof(v->storage->data));
     v->writing = false;
     v->unit_cycle = 0;
 }

@@ -43,10 +43,10 @@ static inline AVX2 bool claim_block(uint64_t slots, unsigned *room,
 
 /* Loads eight elements, and zeroes those whose bit of @active is clear. */
 static inline AVX2 __m256i load_eight(const void *at, unsigned size,
-                                      bool is_signed, unsigned active)
+                                      bool is_signed, int active)
 {
     const __m256i bits = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
-    __m256i on = _mm256_and_si256(_mm256_set1_epi32(active), bits), x;
+    __m256i x;
 
     if (size == 4) {
         x = _mm256_loadu_si256(at);
@@ -57,7 +57,12 @@ static inline AVX2 __m256i load_eight(const void *at, unsigned size,
         x = is_signed ? _mm256_cvtepi8_epi32(_mm_loadl_epi64(at))
                       : _mm256_cvtepu8_epi32(_mm_loadl_epi64(at));
     }
-    return _mm256_and_si256(x, _mm256_cmpeq_epi32(on, bits));
+    if (active == -1) {
+        return x;
+    }
+    return _mm256_and_si256(
+        x, _mm256_cmpeq_epi32(_mm256_and_si256(_mm256_set1_epi32(active), bits),
+                              bits));
 }
 
 static inline AVX2 uint32_t bytes_used(__m256i x)
@@ -66,6 +71,21 @@ static inline AVX2 uint32_t bytes_used(__m256i x)
     x = _mm256_or_si256(x, _mm256_srli_epi32(x, 8));
     x = _mm256_or_si256(x, _mm256_srli_epi32(x, 16));
     return ~_mm256_movemask_epi8(_mm256_cmpeq_epi8(x, _mm256_setzero_si256()));
+}
+
+/* The same for a block of unsigned bytes, in fewer steps. */
+static inline AVX2 uint64_t nonzero_bytes(const void *at, unsigned active)
+{
+    __m128i zeros = _mm_cmpeq_epi8(_mm_loadu_si128(at), _mm_setzero_si128());
+
+    return _pdep_u64(active & ~_mm_movemask_epi8(zeros), EACH_LANE);
+}
+
+static inline bool has_width(const uint8_t *at, unsigned size, bool is_signed)
+{
+    uint64_t field = ldn_le_p(at, size);
+
+    return field && !(is_signed && field == MAKE_64BIT_MASK(0, 8 * size));
 }
 
 typedef enum Outcome {
@@ -87,16 +107,26 @@ unpack_sized(CsdHart *hart, uint32_t insn, const VarveStream *stream,
     __m256i seen = _mm256_setzero_si256();
 
     for (n = 0; n < limit; n += VARVE_BLOCK, at += VARVE_BLOCK * size) {
-        unsigned active = governing->bits[n / VARVE_BLOCK];
+        int active = VARVE_PG(insn) ? governing->bits[n / VARVE_BLOCK] : -1;
         __m256i low = load_eight(at, size, is_signed, active);
         __m256i high = load_eight(at + 8 * size, size, is_signed, active >> 8);
-        uint64_t used = bytes_used(low) | (uint64_t)bytes_used(high) << 32;
+        uint64_t used = size == 1 && !is_signed
+                            ? nonzero_bytes(at, active)
+                            : bytes_used(low) |
+                                  (uint64_t)bytes_used(high) << 32;
 
         _mm256_storeu_si256((void *)&result->narrow[n], low);
         _mm256_storeu_si256((void *)&result->narrow[n + 8], high);
         result->used[n / VARVE_BLOCK] = used;
         seen = _mm256_or_si256(seen, _mm256_or_si256(low, high));
         if (!claim_block(used, &room, &n)) {
+            break;
+        }
+        /* A full datapath mostly means that the next element ends the strip. */
+        if (!room && n + VARVE_BLOCK < limit &&
+            varve_active(governing, n + VARVE_BLOCK) &&
+            has_width(at + VARVE_BLOCK * size, size, is_signed)) {
+            n += VARVE_BLOCK;
             break;
         }
     }
@@ -179,7 +209,8 @@ AVX2 void HELPER(varve_avx2_compare)(CPURISCVState *env, uint32_t insn,
     bool above = (VARVE_FORM(insn) >= VARVE_OP_XV) != (op == VARVE_CMPLE);
     __m256i x = _mm256_set1_epi32(scalar);
     unsigned limit = MIN(vector->count, governing->count), room = v->bits / 8;
-    uint64_t scalar_used = (uint64_t)bytes_used(x) * 0x100000001;
+    uint64_t scalar_used =
+        EACH_LANE * ((1u << DIV_ROUND_UP(varve_width((int32_t)scalar), 8)) - 1);
     unsigned n;
 
     if (unlikely(!vector->is_narrow)) {
@@ -280,8 +311,6 @@ AVX2 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
     const uint16_t *blocks = v->predicates[VARVE_PG(insn)].bits;
     CsdStream *buffer = stream->data.buffer;
     unsigned limit = varve_pack_count(v, insn), bits = stream->bits, count = 0;
-    uint8_t *end;
-    __m256i kept;
     Packer p;
 
     for (unsigned n = 0; n < limit; n += VARVE_BLOCK) {
@@ -290,12 +319,10 @@ AVX2 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
     }
     if (unlikely(!vector->is_narrow || !stream->direct || bits > 32 ||
                  v->writing || buffer->limit - buffer->cursor <=
-                                   count * bits / 8 + sizeof(kept))) {
+                                   count * bits / 8 + sizeof(__m256i))) {
         return helper_varve_vpack(env, insn, number);
     }
     p = (Packer) { buffer->cursor, stream->partial, stream->data.bit };
-    end = p.at + (p.held + count * bits) / 8;
-    kept = _mm256_loadu_si256((void *)end);
     for (unsigned n = 0; n < limit; n += VARVE_BLOCK) {
         const int32_t *lanes = &vector->narrow[n];
         unsigned active = _bzhi_u32(blocks[n / VARVE_BLOCK],
@@ -312,8 +339,7 @@ AVX2 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
             }
         }
     }
-    _mm256_storeu_si256((void *)end, kept);
-    buffer->cursor = end;
+    buffer->cursor = p.at;
     stream->partial = p.partial;
     stream->data.bit = p.held;
     stream->written_bits += count * bits;
