@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from built import BUILD, ROOT
+from built import BUILD, ROOT, csd_cc
 from command import attempt, csd
 
 SMALL_SPLITS = ["--set", "offload.split=4K"]
@@ -50,10 +50,9 @@ def native_program(kernel):
     directory = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, directory)
     program = Path(directory) / kernel
-    subprocess.run([BUILD / "bin/csd-cc", "--native", "-O0", "-I", ROOT,
-                    "-fsanitize=address,undefined", "-fno-sanitize-recover=all",
-                    ROOT / f"firmware/kernels/{kernel}.c", *SANITIZED[kernel],
-                    "-o", program], check=True)
+    csd_cc("--native", "-O0", "-I", ROOT, "-fsanitize=address,undefined",
+           "-fno-sanitize-recover=all", ROOT / f"firmware/kernels/{kernel}.c",
+           *SANITIZED[kernel], "-o", program)
     return program
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import oracles
-from built import BUILD, MESON, ROOT
+from built import BUILD, MESON, ROOT, csd_cc
 from edge_inputs import PATTERN, text
 from linking import compile_against_libcsd, flags_of
 
@@ -35,8 +35,7 @@ def build_cases(top, sanitizer):
                     f"-I{ROOT}/libcsd", *CASES.glob("*.c"), *library_sources(),
                     "-o", top / "bin/cases", *flags_of("libnvme", "json-c")],
                    check=True)
-    subprocess.run([BUILD / "bin/csd-cc", ROOT / "tests/kernels/rogue.c",
-                    "-o", top / "rogue.elf"], check=True)
+    csd_cc(ROOT / "tests/kernels/rogue.c", "-o", top / "rogue.elf")
     return top
 
 

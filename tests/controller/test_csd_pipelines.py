@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import oracles
-from built import BUILD, CSD
+from built import CSD, csd_cc
 from command import assert_refused, attempt, controller_of, csd, wait_until
 from edge_inputs import PAGE, PATTERN, text
 
@@ -49,8 +49,7 @@ SPLIT = ["./chatty.elf", "-p", "name=you"]
 def chatty(tmp_path_factory):
     directory = tmp_path_factory.mktemp("chatty")
     (directory / "chatty.c").write_text(CHATTY)
-    subprocess.run([BUILD / "bin/csd-cc", "chatty.c", "-o", "chatty.elf"],
-                   cwd=directory, check=True)
+    csd_cc("chatty.c", "-o", "chatty.elf", cwd=directory)
     return directory / "chatty.elf"
 
 

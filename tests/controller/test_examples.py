@@ -9,7 +9,7 @@ import pytest
 
 import analytics_cases as cases
 import oracles
-from built import BUILD, ROOT
+from built import ROOT, csd_cc
 from command import csd
 from edge_inputs import PAGE, PATTERN, text
 from linking import compile_against_libcsd
@@ -36,8 +36,7 @@ def test_own_kernel_runs_in_the_drive_and_with_the_host(tmp_path):
     data = text(300000) + b"y" * 5000 + text(300000)
     (tmp_path / "file").write_bytes(data)
     for flags in (["-o", "longest.elf"], ["--native", "-o", "longest"]):
-        subprocess.run([BUILD / "bin/csd-cc", EXAMPLES / "own-kernel.c",
-                        *flags], cwd=tmp_path, check=True)
+        csd_cc(EXAMPLES / "own-kernel.c", *flags, cwd=tmp_path)
     for flags in ([], ["--host-share", "0.6", "--native", "longest"]):
         assert (csd("run", "./longest.elf", "file", *flags, cwd=tmp_path) ==
                 b"%d\n" % max(map(len, data.split(b"\n"))))

@@ -4,12 +4,11 @@
 import json
 import re
 import socket
-import subprocess
 
 import pytest
 
 import oracles
-from built import BUILD, CSD
+from built import CSD, csd_cc
 from command import assert_refused, attempt, stats_of
 from debugger import debug
 
@@ -79,8 +78,7 @@ def test_firmware_has_breakpoints_backtraces_and_watchpoints(data):
 @pytest.mark.parametrize("arch", ["streambuffer", "baseline"])
 def test_downloaded_kernel_brings_its_symbols(tmp_path, data, arch):
     (tmp_path / "sum.c").write_text(SUM)
-    subprocess.run([BUILD / "bin/csd-cc", "sum.c", "-o", "sum.elf"],
-                   cwd=tmp_path, check=True)
+    csd_cc("sum.c", "-o", "sum.elf", cwd=tmp_path)
     session, _ = debug_run(
         [tmp_path / "sum.elf", data, "--arch", arch], "break add", "continue",
         "continue", "backtrace", "delete", "next", "print/x total", "csd jobs")
@@ -118,8 +116,7 @@ def test_debugging_leaves_the_cycle_counts_alone(tmp_path, data):
 
 def test_vectors_are_shown_as_lists(tmp_path, data):
     (tmp_path / "lists.c").write_text(LISTS)
-    subprocess.run([BUILD / "bin/csd-cc", "lists.c", "-o", "lists.elf"],
-                   cwd=tmp_path, check=True)
+    csd_cc("lists.c", "-o", "lists.elf", cwd=tmp_path)
     session, _ = debug_run([tmp_path / "lists.elf", data], "break look",
                            "continue", "print $ve1", "print $vp1", "up",
                            "disassemble", "info registers")

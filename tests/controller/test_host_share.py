@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from analytics_cases import TYPICAL, typical
-from built import BUILD, CSD, ROOT
+from built import CSD, ROOT, csd_cc
 from command import assert_refused, attempt, csd, stats_of, wait_until
 from edge_inputs import KERNELS, data_of, expected, text
 
@@ -127,7 +127,6 @@ def test_wrong_call_is_named(words, named):
 
 
 def test_own_kernel_needs_its_native_build():
-    subprocess.run([BUILD / "bin/csd-cc", "-o", "k.elf",
-                    ROOT / "examples/own-kernel.c"], check=True)
+    csd_cc("-o", "k.elf", ROOT / "examples/own-kernel.c")
     assert_refused(attempt("run", "k.elf", "in", "--host-share", 0.5), 2,
                    "--native")

@@ -4,13 +4,12 @@
 import random
 import re
 import struct
-import subprocess
 
 import pytest
 
 import oracles
 import scomp
-from built import BUILD, CSD, ROOT
+from built import BUILD, CSD, ROOT, csd_cc
 from scomp import BUDGET, IMAGE, Job, option
 
 DATA = random.Random(5).randbytes(2_000_000)
@@ -21,8 +20,7 @@ FIRMWARE, NEIGHBOUR, REGISTERS = 0x10021000, 0xc0180000, 0xf0000000
 @pytest.fixture(scope="module")
 def rogue(tmp_path_factory):
     path = tmp_path_factory.mktemp("rogue") / "rogue.elf"
-    subprocess.run([BUILD / "bin/csd-cc", ROOT / "tests/kernels/rogue.c", "-o",
-                    path], check=True)
+    csd_cc(ROOT / "tests/kernels/rogue.c", "-o", path)
     return path.read_bytes()
 
 

@@ -2,11 +2,10 @@
 """The SDK's CSV reader and splitter, through sql, against sqlite3."""
 
 import random
-import subprocess
 
 import pytest
 
-from built import BUILD
+from built import csd_cc
 from command import assert_refused, stats_of
 from kernel_runs import (SMALL_SPLITS, assert_native_refuses, attempt_in_drive,
                          in_drive, native)
@@ -110,8 +109,7 @@ def test_a_downloaded_kernel_has_the_same_reader(tmp_path):
             }
         }
         CSD_KERNEL("last", "", "", .split = CSD_SPLIT_CSV, .run = run);""")
-    subprocess.run([BUILD / "bin/csd-cc", "last.c", "-o", "last.elf"],
-                   cwd=tmp_path, check=True)
+    csd_cc("last.c", "-o", "last.elf", cwd=tmp_path)
     data = random_table(random.Random(1))
     assert (in_drive(tmp_path / "last.elf", data, *SMALL_SPLITS)
             == b"c\n" + sqlite(data, "SELECT c FROM t"))

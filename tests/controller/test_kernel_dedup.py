@@ -4,11 +4,10 @@
 import hashlib
 import random
 import struct
-import subprocess
 
 import pytest
 
-from built import BUILD, ROOT
+from built import ROOT, csd_cc
 from command import assert_refused
 from kernel_runs import (PIPES, assert_native_refuses, attempt_in_drive,
                          in_drive, native)
@@ -87,8 +86,7 @@ def test_the_fingerprint_is_sha256(tmp_path):
             csd_write_bytes(digest, sizeof(digest));
         }}
         CSD_KERNEL("digest", "", "", .run = run);""")
-    subprocess.run([BUILD / "bin/csd-cc", "digest.c", "-o", "digest.elf"],
-                   cwd=tmp_path, check=True)
+    csd_cc("digest.c", "-o", "digest.elf", cwd=tmp_path)
     words = struct.unpack("<8I", in_drive(tmp_path / "digest.elf", data))
     assert struct.pack(">8I", *words) == hashlib.sha256(data).digest()
 

@@ -29,6 +29,15 @@ def busy_drive(start, seed):
     return shadow
 
 
+def accept_old_or_new(shadow, old, offset, size):
+    """Each sector of an unfinished write is one or the other."""
+    found = done(nvme.read(shadow.port, offset // SECTOR, size)).data
+    for at in range(offset, offset + size, SECTOR):
+        sector = found[at - offset:at - offset + SECTOR]
+        assert sector in (old[at:at + SECTOR], shadow.data[at:at + SECTOR])
+    shadow.data[offset:offset + size] = found
+
+
 def interrupt_writes(shadow, interruption):
     """Completed writes must stay; other sectors may be old or new."""
     old = bytes(shadow.data)
@@ -41,11 +50,7 @@ def interrupt_writes(shadow, interruption):
     for (offset, size), write in zip(ranges, writes):
         if write.done and write.status == 0:
             continue
-        found = done(nvme.read(shadow.port, offset // SECTOR, size)).data
-        for at in range(offset, offset + size, SECTOR):
-            sector = found[at - offset:at - offset + SECTOR]
-            assert sector in (old[at:at + SECTOR], shadow.data[at:at + SECTOR])
-        shadow.data[offset:offset + size] = found
+        accept_old_or_new(shadow, old, offset, size)
     shadow.verify()
 
 
@@ -92,11 +97,7 @@ def write_until_lost(shadow, start):
     for i, (offset, size) in enumerate(ranges):
         if i < len(writes) and writes[i].done and writes[i].status == 0:
             continue
-        found = done(nvme.read(shadow.port, offset // SECTOR, size)).data
-        for at in range(offset, offset + size, SECTOR):
-            sector = found[at - offset:at - offset + SECTOR]
-            assert sector in (old[at:at + SECTOR], shadow.data[at:at + SECTOR])
-        shadow.data[offset:offset + size] = found
+        accept_old_or_new(shadow, old, offset, size)
     shadow.verify()
 
 

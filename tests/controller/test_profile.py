@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: MIT
 """csd run --profile."""
 
-import subprocess
-
 import pytest
 
-from built import BUILD
+from built import csd_cc
 from command import assert_refused, attempt, stats_of
 
 NESTED = """#include <csd/kernel.h>
@@ -58,8 +56,7 @@ def test_profile_holds_every_cycle_and_changes_none(tmp_path, data, arch):
 
 def test_cycles_go_to_the_chain_that_spent_them(tmp_path, data):
     (tmp_path / "nested.c").write_text(NESTED)
-    subprocess.run([BUILD / "bin/csd-cc", "nested.c", "-o", "nested.elf"],
-                   cwd=tmp_path, check=True)
+    csd_cc("nested.c", "-o", "nested.elf", cwd=tmp_path)
     done = attempt("run", "-q", "./nested.elf", data, "--profile=out",
                    cwd=tmp_path)
     spins = {chain.partition(";run;")[2]: cycles for chain, cycles in

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import varve
-from built import BUILD, CSD, ROOT
+from built import BUILD, CSD, ROOT, csd_cc
 from command import assert_refused, attempt, csd, stats_of
 
 ANY_FILE = ROOT / "LICENSE"
@@ -222,8 +222,7 @@ def test_the_manuals_kernel_runs_in_both(tmp_path):
     (tmp_path / "segments").write_bytes(bytes(n % 5 for n in range(9000)))
     (tmp_path / "keys").write_bytes(varve.plain("u32", range(9000)))
     for options, call in ([], [CSD, "run"]), (["--native"], []):
-        subprocess.run([BUILD / "bin/csd-cc", "q.c", "-o", "q", *options],
-                       cwd=tmp_path, check=True)
+        csd_cc("q.c", "-o", "q", *options, cwd=tmp_path)
         assert (subprocess.check_output([*call, "./q", "segments", "keys"],
                                         cwd=tmp_path)
                 == varve.plain("u32", range(1, 9000, 5)))

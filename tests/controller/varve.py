@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from built import BUILD, ROOT
+from built import ROOT, csd_cc
 
 VARIANTS = ["scalar", "rvv", "pup", "full"]
 FORMATS = ["fixed", "varwidth", "huffman"]
@@ -23,9 +23,8 @@ def built(name, *options):
     directory = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, directory)
     program = Path(directory) / name
-    subprocess.run([BUILD / "bin/csd-cc", ROOT / f"tests/kernels/{name}.c",
-                    "-Wextra", "-Werror", "-I", ROOT, "-o", program,
-                    *options], check=True)
+    csd_cc(ROOT / f"tests/kernels/{name}.c", "-Wextra", "-Werror", "-I", ROOT,
+           "-o", program, *options)
     return program
 
 

@@ -9,11 +9,10 @@ import subprocess
 import zlib
 
 import effort
-from built import BUILD, ROOT
+from built import CSD_CC, ROOT
 from mutation import mutate
 
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-CSD_CC = BUILD / "bin/csd-cc"
 
 
 def run_libfuzzer(work, sources, flags=()):

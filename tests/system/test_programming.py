@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import oracles
-from built import BUILD, ROOT
+from built import BUILD, ROOT, csd_cc
 from vm import CSD_AS_NOBODY
 
 KEY, IV = "000102030405060708090a0b0c0d0e0f", "f0" * 16
@@ -32,8 +32,7 @@ def files(shared_guest):
     (share / "text").write_bytes(TEXT)
     (share / "text.gz").write_bytes(gzip.compress(TEXT))
     (share / "noise").write_bytes(NOISE)
-    subprocess.run([BUILD / "bin/csd-cc", ROOT / "examples/own-kernel.c", "-o",
-                    share / "longest.elf"], check=True)
+    csd_cc(ROOT / "examples/own-kernel.c", "-o", share / "longest.elf")
     for name in "virtual-file", "write-path":
         subprocess.run(["cc", ROOT / f"examples/{name}.c", "-o", share / name,
                         f"-I{BUILD}/include", f"-L{BUILD}/lib", "-lcsd",

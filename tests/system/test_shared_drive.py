@@ -1,21 +1,19 @@
 # SPDX-License-Identifier: MIT
 """Users of one drive, none of whom can harm another."""
 
-import subprocess
-
 import pytest
 
 import oracles
 import sharing_cases
-from built import BUILD, ROOT
+from built import ROOT, csd_cc
 
 on_both = pytest.mark.parametrize("drive", ["/run/ext4", "/run/xfs"])
 
 
 @pytest.fixture(scope="module")
 def rogue(shared_guest):
-    subprocess.run([BUILD / "bin/csd-cc", ROOT / "tests/kernels/rogue.c", "-o",
-                    shared_guest.share / "rogue.elf"], check=True)
+    csd_cc(ROOT / "tests/kernels/rogue.c", "-o",
+           shared_guest.share / "rogue.elf")
     shared_guest.run("install -m644 rogue.elf /run/ext4; "
                      "install -dm777 /run/ext4/public")
 

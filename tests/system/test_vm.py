@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 from built import BUILD, CSD_VM, ROOT
+from debugger import free_port
 from vm import eventually, has_ended, only_child
 
 TINY = ["--drive", "tiny"]
@@ -200,8 +201,7 @@ def test_demo_verifies_its_search_and_saves_link_traffic(tmp_path):
 
 
 def test_guest_waits_for_a_controller_that_is_held_for_gdb(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     with subprocess.Popen(
             [CSD_VM, *TINY, "--gdb", str(port), "--trace", "trace.json", "--",
              "csd", "info"], cwd=tmp_path, stdin=subprocess.DEVNULL,
