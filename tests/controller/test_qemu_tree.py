@@ -70,3 +70,13 @@ def test_patch_that_does_not_apply_is_named(trees):
     trees.write("upstream/a.c", "moved on\n")
     with pytest.raises(SystemExit, match="1.patch"):
         trees.synchronise()
+
+
+def test_fix_is_left_out_once_upstream_has_its_own(trees):
+    trees.write("project/qemu-hw/patches/2.patch",
+                "Needed-while: b.c has stock\n" + PATCH.format("b.c", "ours"))
+    trees.synchronise()
+    assert trees.read("private/b.c") == "ours\n"
+    trees.write("upstream/b.c", "mended\n")
+    trees.synchronise()
+    assert trees.read("private/b.c") == "mended\n"

@@ -38,9 +38,17 @@ def project_files() -> Iterator[tuple[str, str]]:
         yield f"configs/devices/{config.stem}-softmmu/csd.mak", str(config)
 
 
+def is_needed(patch: str, upstream: Path) -> bool:
+    """A patch that mends a fault of QEMU names the code that shows it."""
+    return all(code in (upstream / name).read_text() for name, code
+               in re.findall(r"^Needed-while: (\S+) has (.+)", patch, re.M))
+
+
 def patched_files(upstream: Path, work: Path) -> Iterator[tuple[str, str]]:
     """Apply the patches to copies, in work, of the files that they touch."""
     for patch in sorted((PROJECT / "qemu-hw/patches").glob("*.patch")):
+        if not is_needed(patch.read_text(), upstream):
+            continue
         for name in re.findall(r"^--- a/(\S+)", patch.read_text(), re.M):
             if (upstream / name).exists() and not (work / name).exists():
                 (work / name).parent.mkdir(parents=True, exist_ok=True)
