@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The hooks with which translated code keeps its hart's clock.
+ * How translated code keeps its hart's clock.
  *
- * The cost of each instruction is known when it is translated, so a block adds
- * them all at once as it leaves.  Only a helper that must know the time makes
- * it add what it has so far.
+ * The cost of each instruction is known when it is translated, so a straight
+ * run of them adds all at once as it ends.  Only a helper that must know the
+ * time makes it add what it has so far.
  */
 
 #define HART_OFFSET(field) \
@@ -71,15 +71,10 @@ add_slow_path(DisasContext *ctx,
     return path->label;
 }
 
-static void csd_tr_tb_start(DisasContext *ctx)
+static void gen_expired(target_ulong pc)
 {
-    ctx->csd = (CsdTranslation) { 0 };
-    if (has_xcsd_p(ctx->cfg_ptr)) {
-        ctx->csd.hart = (CsdHart *)ctx->cs;
-        ctx->csd.expired = gen_new_label();
-        tcg_gen_brcondi_i64(TCG_COND_TSTNE, cpu_ticks, CSD_TICKS_EXPIRED,
-                            ctx->csd.expired);
-    }
+    tcg_gen_movi_tl(cpu_pc, pc);
+    gen_helper_csd_expired(tcg_env);
 }
 
 /* csd_memory_hit(), for the most recently used line of its set. */
@@ -166,20 +161,17 @@ static void gen_count_beats(const CsdTranslation *csd)
     tcg_gen_add_i64(cpu_ticks, cpu_ticks, cycles);
 }
 
-static void csd_tr_before_insn(DisasContext *ctx)
+/* Before the instruction is translated. */
+static void time_insn(DisasContext *ctx)
 {
     CsdTranslation *csd = &ctx->csd;
     target_ulong pc = ctx->base.pc_next;
-    uint32_t insn, next;
-    CsdInsnClass kind;
+    uint32_t insn = opcode_at(&ctx->base, pc), next;
+    CsdInsnClass kind = csd_insn_class(insn);
 
-    if (!csd->hart) {
-        return;
-    }
+    csd->before_insn = tcg_last_op();
     /* Looking into the next page could fault, so a bubble there is missed. */
-    insn = opcode_at(&ctx->base, pc);
     next = (pc + 4) & ~TARGET_PAGE_MASK ? opcode_at(&ctx->base, pc + 4) : 0;
-    kind = csd_insn_class(insn);
     if (csd->hart->profile && ctx->base.num_insns == 1) {
         gen_helper_csd_profile_block(tcg_env, tcg_constant_tl(pc));
     }
@@ -188,7 +180,6 @@ static void csd_tr_before_insn(DisasContext *ctx)
     }
     csd->own =
         CSD_TICKS(csd_pipeline_cycles(&csd->hart->pipeline, insn, next), 1);
-    csd->is_branch = kind == CSD_INSN_BRANCH;
     if (csd->hart->timed_base &&
         (kind == CSD_INSN_LOAD || kind == CSD_INSN_STORE)) {
         gen_time_access(ctx, insn, kind == CSD_INSN_STORE);
@@ -198,28 +189,15 @@ static void csd_tr_before_insn(DisasContext *ctx)
     }
 }
 
-void csd_tr_goto_tb(CsdTranslation *csd, int n)
-{
-    if (csd->hart) {
-        bool taken = csd->is_branch && n == 0;
-
-        gen_count(csd->uncounted + csd->own +
-                  (taken ? csd->hart->pipeline.config->branch_cycles : 0));
-        csd->counted_at_exit = true;
-    }
-}
-
-static void csd_tr_after_insn(DisasContext *ctx)
+/* And after. */
+static void count_insn(DisasContext *ctx)
 {
     CsdTranslation *csd = &ctx->csd;
     TCGOp *start = ctx->base.insn_start;
 
-    if (!csd->hart) {
-        return;
-    }
     if (ctx->base.is_jmp == DISAS_NORETURN && !csd->counted_at_exit) {
         /* It has left the block by some other way, so count before it. */
-        tcg_ctx->emit_before_op = QTAILQ_NEXT(start, link);
+        tcg_ctx->emit_before_op = QTAILQ_NEXT(csd->before_insn, link);
         gen_count(csd->uncounted + csd->own);
         gen_count_beats(csd);
         tcg_ctx->emit_before_op = NULL;
@@ -232,14 +210,11 @@ static void csd_tr_after_insn(DisasContext *ctx)
     csd->uncounted += csd->own;
     csd->own = 0;
     csd->vector.element_bits = 0;
-    csd->is_branch = false;
+    csd->counted_at_exit = false;
 }
 
-static void csd_tr_tb_stop(DisasContext *ctx)
+static void gen_slow_paths(DisasContext *ctx)
 {
-    if (!ctx->csd.hart) {
-        return;
-    }
     for (CsdSlowPath *path = ctx->csd.slow_paths; path; path = path->next) {
         gen_set_label(path->label);
         gen_count(path->uncounted);
@@ -249,7 +224,4 @@ static void csd_tr_tb_stop(DisasContext *ctx)
         tcg_gen_movi_tl(cpu_pc, path->pc + 4);
         tcg_gen_lookup_and_goto_ptr();
     }
-    gen_set_label(ctx->csd.expired);
-    tcg_gen_movi_tl(cpu_pc, ctx->base.pc_first);
-    gen_helper_csd_expired(tcg_env);
 }

@@ -1,10 +1,49 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The xcsd extension: its decoder, its CSRs and WFI. */
+/* The xcsd extension: its hooks, its CSRs and WFI. */
 
 #include "decode-xcsd.c.inc"
 #include "isa-ext/tcg/trans_clock.c.inc"
+#include "isa-ext/tcg/trans_flow.c.inc"
 #include "isa-ext/tcg/trans_stream.c.inc"
 #include "isa-ext/tcg/trans_varve.c.inc"
+
+static void csd_tr_tb_start(DisasContext *ctx)
+{
+    ctx->csd = (CsdTranslation) { 0 };
+    if (has_xcsd_p(ctx->cfg_ptr)) {
+        ctx->csd.hart = (CsdHart *)ctx->cs;
+        ctx->csd.expired = gen_new_label();
+        tcg_gen_brcondi_i64(TCG_COND_TSTNE, cpu_ticks, CSD_TICKS_EXPIRED,
+                            ctx->csd.expired);
+        plan_block(ctx);
+    }
+}
+
+static void csd_tr_before_insn(DisasContext *ctx)
+{
+    if (ctx->csd.hart) {
+        gen_label_if_target(ctx);
+        time_insn(ctx);
+    }
+}
+
+static void csd_tr_after_insn(DisasContext *ctx)
+{
+    if (ctx->csd.hart) {
+        count_insn(ctx);
+        choose_next_insn(ctx);
+    }
+}
+
+static void csd_tr_tb_stop(DisasContext *ctx)
+{
+    if (ctx->csd.hart) {
+        gen_edges_and_exits(ctx);
+        gen_slow_paths(ctx);
+        gen_set_label(ctx->csd.expired);
+        gen_expired(ctx->base.pc_first);
+    }
+}
 
 static bool csr_allows(DisasContext *ctx, int csr, unsigned wanted)
 {

@@ -5,20 +5,28 @@
 
 #include "isa-ext/tcg/hart.h"
 #include "qemu-hw/model/rvv.h"
-#include "tcg/tcg.h"
+#include "qemu/bitmap.h"
+#include "tcg/tcg-op.h"
+
+struct DisasContext;
 
 /* Code for a rare case, which is put after the block and leaves it. */
 typedef struct CsdSlowPath CsdSlowPath;
+typedef struct CsdTarget CsdTarget;
 
 typedef struct CsdTranslation {
     const CsdHart *hart; /* NULL for any other CPU */
-    uint64_t uncounted;  /* ticks of the block's instructions before this one */
+    uint64_t uncounted;  /* ticks of the instructions run before this one */
     uint64_t own;        /* ticks of this one */
     CsdRvvCost vector;   /* what of its cost depends on vl */
-    bool is_branch;
     bool counted_at_exit;
+    TCGOp *before_insn;
     TCGLabel *expired;
     CsdSlowPath *slow_paths;
+
+    target_ulong end;    /* of the block, unless TCG ends it sooner */
+    DECLARE_BITMAP(loop_tops, TCG_MAX_INSNS);
+    CsdTarget *targets;
 } CsdTranslation;
 
 /*
@@ -37,7 +45,9 @@ static inline uint64_t csd_unwound_ticks(uint64_t word)
 
 QEMU_BUILD_BUG_ON(TCG_MAX_INSNS >= 1 << 10);
 
-/* Counts the block's ticks on the way out of it, by exit @n. */
-void csd_tr_goto_tb(CsdTranslation *csd, int n);
+/* These return false if they leave the translation to their caller. */
+bool csd_tr_jump(struct DisasContext *ctx, target_ulong pc);
+bool csd_tr_branch(struct DisasContext *ctx, TCGCond cond, TCGv left,
+                   TCGv right, int offset);
 
 #endif

@@ -241,8 +241,11 @@ static void kick_hart(CPUState *cpu)
 
 static void adopt_hart(CPUState *cpu)
 {
-    /* Each hart runs its code at one address only. */
-    cpu->tcg_cflags = 0;
+    /*
+     * Each hart runs its code at one address only, and comes back at the end
+     * of its quantum without being asked.
+     */
+    cpu->tcg_cflags = CF_NOIRQ;
     tcg_cpu_init_cflags(cpu, scheduler.controller->config.threads > 1);
     cpu->neg.can_do_io = true;
     cpu->created = true;

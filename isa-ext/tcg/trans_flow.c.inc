@@ -1,0 +1,235 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Branches and jumps.
+ *
+ * A hart's block runs on past its branches, and may hold whole loops, so that
+ * it need not be left and entered every few instructions.  TCG can chain only
+ * two ways out of a block, and a block is made as long as that allows.
+ */
+
+#define CHAINED_EXITS 2
+/* Each place that a loop is entered at gets its own copy of what follows. */
+#define BRANCHY_INSNS 128
+
+typedef struct CsdEdge {
+    struct CsdEdge *next;
+    TCGLabel *label;
+    uint64_t ticks;
+} CsdEdge;
+
+/* Where something jumps to.  It is a way out unless it comes to be placed. */
+struct CsdTarget {
+    CsdTarget *next;
+    target_ulong pc;
+    TCGLabel *label;
+    bool placed;
+    CsdEdge *edges; /* taken branches, whose ticks are counted out of line */
+};
+
+static target_ulong destination_of(uint32_t insn, target_ulong pc)
+{
+    arg_b branch;
+    arg_j jump;
+
+    if (csd_insn_class(insn) == CSD_INSN_BRANCH) {
+        decode_insn32_extract_b(NULL, &branch, insn);
+        return pc + branch.imm;
+    }
+    decode_insn32_extract_j(NULL, &jump, insn);
+    return pc + jump.imm;
+}
+
+/* Decides where the block ends, and finds the tops of its loops. */
+static void plan_block(DisasContext *ctx)
+{
+    CsdTranslation *csd = &ctx->csd;
+    target_ulong start = ctx->base.pc_first;
+    unsigned limit = MIN(ctx->base.max_insns, -(start | TARGET_PAGE_MASK) / 4);
+    /* These two would lose sight of a block that does not run straight. */
+    bool straight = csd->hart->profile ||
+                    (tb_cflags(ctx->base.tb) & CF_NO_GOTO_TB);
+    DECLARE_BITMAP(reached, TCG_MAX_INSNS + 1) = { 1 };
+    unsigned behind = 0, ahead = 1; /* ways out, were the block to end here */
+
+    /* Translating RVV changes these, which must hold at every label. */
+    straight |= !ctx->vstart_eq_zero ||
+                (ctx->mstatus_vs != EXT_STATUS_DISABLED &&
+                 ctx->mstatus_vs != EXT_STATUS_DIRTY);
+    csd->end = 0;
+    for (unsigned i = 0; i < limit && behind <= CHAINED_EXITS;
+         i = find_next_bit(reached, limit, i + 1)) {
+        target_ulong pc = start + 4 * i;
+        uint32_t insn = opcode_at(&ctx->base, pc);
+        CsdInsnClass kind = csd_insn_class(insn);
+        bool direct = kind == CSD_INSN_BRANCH || kind == CSD_INSN_JUMP;
+
+        ahead--;
+        if (kind != CSD_INSN_JUMP && kind != CSD_INSN_INDIRECT) {
+            ahead += !test_and_set_bit(i + 1, reached);
+        }
+        if (direct) {
+            target_ulong to = destination_of(insn, pc);
+            target_ulong index = (to - start) / 4;
+
+            if (straight || index >= limit || csd_insn_is_call(insn) ||
+                (index <= i && !test_bit(index, reached))) {
+                behind += translator_is_same_page(&ctx->base, to);
+            } else if (index <= i) {
+                set_bit(index, csd->loop_tops);
+            } else {
+                ahead += !test_and_set_bit(index, reached);
+            }
+        }
+        if (direct || kind == CSD_INSN_INDIRECT) {
+            if (behind + ahead <= CHAINED_EXITS) {
+                csd->end = pc + 4;
+            }
+            if (straight || i >= BRANCHY_INSNS) {
+                break;
+            }
+        }
+    }
+    csd->end = csd->end ?: start + 4 * limit;
+}
+
+static CsdTarget *find_target(const CsdTranslation *csd, target_ulong pc)
+{
+    CsdTarget *target = csd->targets;
+
+    while (target && target->pc != pc) {
+        target = target->next;
+    }
+    return target;
+}
+
+static CsdTarget *get_target(CsdTranslation *csd, target_ulong pc)
+{
+    CsdTarget *target = find_target(csd, pc);
+
+    if (!target) {
+        target = tcg_malloc(sizeof(*target));
+        *target = (CsdTarget) { csd->targets, pc, gen_new_label() };
+        csd->targets = target;
+    }
+    return target;
+}
+
+static void gen_label_if_target(DisasContext *ctx)
+{
+    CsdTranslation *csd = &ctx->csd;
+    target_ulong pc = ctx->base.pc_next;
+
+    if (test_bit((pc - ctx->base.pc_first) / 4, csd->loop_tops) ||
+        find_target(csd, pc)) {
+        CsdTarget *target = get_target(csd, pc);
+
+        gen_count_so_far(ctx);
+        gen_set_label(target->label);
+        target->placed = true;
+    }
+}
+
+static void gen_loop(const CsdTarget *top)
+{
+    /* The block's last instruction has set this. */
+    tcg_gen_st8_i32(tcg_constant_i32(false), tcg_env,
+                    HART_OFFSET(parent_obj.parent_obj.neg.can_do_io));
+    tcg_gen_brcondi_i64(TCG_COND_TSTEQ, cpu_ticks, CSD_TICKS_EXPIRED,
+                        top->label);
+    gen_expired(top->pc);
+}
+
+bool csd_tr_jump(DisasContext *ctx, target_ulong pc)
+{
+    CsdTranslation *csd = &ctx->csd;
+    CsdTarget *target;
+
+    if (!csd->hart) {
+        return false;
+    }
+    target = get_target(csd, pc);
+    gen_count(csd->uncounted + csd->own);
+    csd->counted_at_exit = true;
+    if (target->placed) {
+        gen_loop(target);
+    } else {
+        tcg_gen_br(target->label);
+    }
+    return true;
+}
+
+bool csd_tr_branch(DisasContext *ctx, TCGCond cond, TCGv left, TCGv right,
+                   int offset)
+{
+    CsdTranslation *csd = &ctx->csd;
+    CsdTarget *target;
+    CsdEdge edge;
+
+    if (!csd->hart || offset % 4) {
+        return false;
+    }
+    target = get_target(csd, ctx->base.pc_next + offset);
+    edge = (CsdEdge) {
+        target->edges, gen_new_label(),
+        csd->uncounted + csd->own + csd->hart->pipeline.config->branch_cycles
+    };
+    if (target->placed) {
+        tcg_gen_brcond_tl(tcg_invert_cond(cond), left, right, edge.label);
+        gen_count(edge.ticks);
+        gen_loop(target);
+        gen_set_label(edge.label);
+    } else {
+        tcg_gen_brcond_tl(cond, left, right, edge.label);
+        target->edges = memcpy(tcg_malloc(sizeof(edge)), &edge, sizeof(edge));
+    }
+    return true;
+}
+
+/* After an instruction: ends the block, or goes on where it can be reached. */
+static void choose_next_insn(DisasContext *ctx)
+{
+    CsdTranslation *csd = &ctx->csd;
+    target_ulong pc = ctx->base.pc_next, next = csd->end;
+
+    if (ctx->base.is_jmp == DISAS_NEXT && pc + ctx->cur_insn_len >= next) {
+        ctx->base.is_jmp = DISAS_TOO_MANY;
+    }
+    if (ctx->base.is_jmp != DISAS_NORETURN) {
+        return;
+    }
+    for (const CsdTarget *t = csd->targets; t; t = t->next) {
+        next = t->pc > pc ? MIN(next, t->pc) : next;
+    }
+    if (next < csd->end) {
+        ctx->base.is_jmp = DISAS_NEXT;
+        ctx->base.pc_next = next - ctx->cur_insn_len;
+        ctx->pc_save = next;
+        csd->uncounted = 0;
+    }
+}
+
+static void gen_edges_and_exits(DisasContext *ctx)
+{
+    unsigned chained = 0;
+
+    for (const CsdTarget *t = ctx->csd.targets; t; t = t->next) {
+        for (const CsdEdge *edge = t->edges; edge; edge = edge->next) {
+            gen_set_label(edge->label);
+            gen_count(edge->ticks);
+            tcg_gen_br(t->label);
+        }
+        if (t->placed) {
+            continue;
+        }
+        gen_set_label(t->label);
+        if (chained < CHAINED_EXITS &&
+            translator_use_goto_tb(&ctx->base, t->pc)) {
+            tcg_gen_goto_tb(chained);
+            tcg_gen_movi_tl(cpu_pc, t->pc);
+            tcg_gen_exit_tb(ctx->base.tb, chained++);
+        } else {
+            tcg_gen_movi_tl(cpu_pc, t->pc);
+            tcg_gen_lookup_and_goto_ptr();
+        }
+    }
+}
