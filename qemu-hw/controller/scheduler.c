@@ -9,6 +9,7 @@
 #include "qemu/osdep.h"
 #include <sys/prctl.h>
 #include "accel/tcg/tcg-accel-ops.h"
+#include "exec/translation-block.h"
 #include "qemu/event_notifier.h"
 #include "qemu/main-loop.h"
 #include "qemu/processor.h"
