@@ -10,7 +10,7 @@
 #define PMP_RX  0x1d
 #define PMP_RW  0x1b
 #define PMP_RWX 0x1f
-#define MSTATUS_VS_INITIAL 0x200
+#define MSTATUS_VS_DIRTY 0x600
 
     .section .rodata.monitor, "a"
     .option norelax
@@ -32,7 +32,7 @@ monitor_start:
     csrw    mtvec, t0
     li      t0, CSD_SEND_TRAP
     csrw    CSD_CSR_SEND, t0
-    li      t0, MSTATUS_VS_INITIAL /* and a return to user mode */
+    li      t0, MSTATUS_VS_DIRTY /* and a return to user mode */
     csrw    mstatus, t0
     li      t0, KERNEL_ENTRY
     csrw    mepc, t0

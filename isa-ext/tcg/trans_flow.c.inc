@@ -4,8 +4,12 @@
  *
  * A hart's block runs on past its branches, and may hold whole loops, so that
  * it need not be left and entered every few instructions.  TCG can chain only
- * two ways out of a block, and a block is made as long as that allows.
+ * two ways out of a block.  A block is made as long as that allows, or longer
+ * if that takes in a loop; its other ways out look in the jump cache.
  */
+
+#include "accel/tcg/tb-hash.h"
+#include "tcg/tcg-internal.h"
 
 #define CHAINED_EXITS 2
 /* Each place that a loop is entered at gets its own copy of what follows. */
@@ -23,6 +27,9 @@ struct CsdTarget {
     target_ulong pc;
     TCGLabel *label;
     bool placed;
+    /* Ticks that are still to be counted here; none if a jump comes forward. */
+    uint64_t uncounted;
+    bool jumped_to;
     CsdEdge *edges; /* taken branches, whose ticks are counted out of line */
 };
 
@@ -39,29 +46,34 @@ static target_ulong destination_of(uint32_t insn, target_ulong pc)
     return pc + jump.imm;
 }
 
+static bool must_run_straight(const DisasContext *ctx)
+{
+    /* A profiler or a debugger would lose sight of the hart. */
+    if (ctx->csd.hart->profile || (tb_cflags(ctx->base.tb) & CF_NO_GOTO_TB)) {
+        return true;
+    }
+    /* Translating RVV changes these, which must hold at every label. */
+    return ctx->mstatus_vs != EXT_STATUS_DISABLED &&
+           (ctx->mstatus_vs != EXT_STATUS_DIRTY || !ctx->vstart_eq_zero);
+}
+
 /* Decides where the block ends, and finds the tops of its loops. */
 static void plan_block(DisasContext *ctx)
 {
     CsdTranslation *csd = &ctx->csd;
     target_ulong start = ctx->base.pc_first;
     unsigned limit = MIN(ctx->base.max_insns, -(start | TARGET_PAGE_MASK) / 4);
-    /* These two would lose sight of a block that does not run straight. */
-    bool straight = csd->hart->profile ||
-                    (tb_cflags(ctx->base.tb) & CF_NO_GOTO_TB);
     DECLARE_BITMAP(reached, TCG_MAX_INSNS + 1) = { 1 };
     unsigned behind = 0, ahead = 1; /* ways out, were the block to end here */
 
-    /* Translating RVV changes these, which must hold at every label. */
-    straight |= !ctx->vstart_eq_zero ||
-                (ctx->mstatus_vs != EXT_STATUS_DISABLED &&
-                 ctx->mstatus_vs != EXT_STATUS_DIRTY);
-    csd->end = 0;
-    for (unsigned i = 0; i < limit && behind <= CHAINED_EXITS;
+    csd->straight = must_run_straight(ctx);
+    for (unsigned i = 0; i < limit;
          i = find_next_bit(reached, limit, i + 1)) {
         target_ulong pc = start + 4 * i;
         uint32_t insn = opcode_at(&ctx->base, pc);
         CsdInsnClass kind = csd_insn_class(insn);
         bool direct = kind == CSD_INSN_BRANCH || kind == CSD_INSN_JUMP;
+        bool loops = false;
 
         ahead--;
         if (kind != CSD_INSN_JUMP && kind != CSD_INSN_INDIRECT) {
@@ -71,20 +83,21 @@ static void plan_block(DisasContext *ctx)
             target_ulong to = destination_of(insn, pc);
             target_ulong index = (to - start) / 4;
 
-            if (straight || index >= limit || csd_insn_is_call(insn) ||
+            if (csd->straight || index >= limit || csd_insn_is_call(insn) ||
                 (index <= i && !test_bit(index, reached))) {
                 behind += translator_is_same_page(&ctx->base, to);
             } else if (index <= i) {
                 set_bit(index, csd->loop_tops);
+                loops = !csd->hart->firmware;
             } else {
                 ahead += !test_and_set_bit(index, reached);
             }
         }
         if (direct || kind == CSD_INSN_INDIRECT) {
-            if (behind + ahead <= CHAINED_EXITS) {
+            if (loops || behind + ahead <= CHAINED_EXITS) {
                 csd->end = pc + 4;
             }
-            if (straight || i >= BRANCHY_INSNS) {
+            if (csd->straight || i >= BRANCHY_INSNS) {
                 break;
             }
         }
@@ -123,19 +136,24 @@ static void gen_label_if_target(DisasContext *ctx)
         find_target(csd, pc)) {
         CsdTarget *target = get_target(csd, pc);
 
-        gen_count_so_far(ctx);
+        if (target->jumped_to) {
+            gen_count_so_far(ctx);
+        }
         gen_set_label(target->label);
+        target->uncounted = csd->uncounted;
         target->placed = true;
     }
 }
 
-static void gen_loop(const CsdTarget *top)
+static void gen_loop(const CsdTarget *top, uint64_t ticks)
 {
+    gen_count(ticks - top->uncounted);
     /* The block's last instruction has set this. */
     tcg_gen_st8_i32(tcg_constant_i32(false), tcg_env,
                     HART_OFFSET(parent_obj.parent_obj.neg.can_do_io));
     tcg_gen_brcondi_i64(TCG_COND_TSTEQ, cpu_ticks, CSD_TICKS_EXPIRED,
                         top->label);
+    gen_count(top->uncounted);
     gen_expired(top->pc);
 }
 
@@ -148,11 +166,12 @@ bool csd_tr_jump(DisasContext *ctx, target_ulong pc)
         return false;
     }
     target = get_target(csd, pc);
-    gen_count(csd->uncounted + csd->own);
     csd->counted_at_exit = true;
     if (target->placed) {
-        gen_loop(target);
+        gen_loop(target, csd->uncounted + csd->own);
     } else {
+        target->jumped_to = true;
+        gen_count(csd->uncounted + csd->own);
         tcg_gen_br(target->label);
     }
     return true;
@@ -175,8 +194,7 @@ bool csd_tr_branch(DisasContext *ctx, TCGCond cond, TCGv left, TCGv right,
     };
     if (target->placed) {
         tcg_gen_brcond_tl(tcg_invert_cond(cond), left, right, edge.label);
-        gen_count(edge.ticks);
-        gen_loop(target);
+        gen_loop(target, edge.ticks);
         gen_set_label(edge.label);
     } else {
         tcg_gen_brcond_tl(cond, left, right, edge.label);
@@ -208,6 +226,49 @@ static void choose_next_insn(DisasContext *ctx)
     }
 }
 
+/* tb_lookup(), for the case that the jump cache has the block at the pc. */
+static void gen_cached_jump(DisasContext *ctx)
+{
+    const CPUState *cpu = ctx->cs;
+    const TranslationBlock *tb = ctx->base.tb;
+    const int shift = TARGET_PAGE_BITS - TB_JMP_PAGE_BITS;
+    TCGv_i32 word = tcg_temp_new_i32(), hash = tcg_temp_new_i32();
+    TCGv_ptr pointer = tcg_temp_new_ptr(), next = tcg_temp_new_ptr();
+    TCGLabel *miss = gen_new_label();
+
+    tcg_gen_shri_i32(word, cpu_pc, shift);
+    tcg_gen_xor_i32(word, word, cpu_pc);
+    tcg_gen_shri_i32(hash, word, shift);
+    tcg_gen_deposit_i32(hash, hash, word, 0, TB_JMP_PAGE_BITS);
+    tcg_gen_andi_i32(hash, hash, TB_JMP_CACHE_SIZE - 1);
+    tcg_gen_muli_i32(hash, hash, sizeof(cpu->tb_jmp_cache->array[0]));
+    tcg_gen_ext_i32_ptr(pointer, hash);
+    tcg_gen_addi_ptr(pointer, pointer, (intptr_t)cpu->tb_jmp_cache);
+
+    tcg_gen_ld_ptr(next, pointer, offsetof(CPUJumpCache, array[0].tb));
+    tcg_gen_brcondi_ptr(TCG_COND_EQ, next, 0, miss);
+    tcg_gen_ld_i32(word, pointer, offsetof(CPUJumpCache, array[0].pc));
+    tcg_gen_brcond_i32(TCG_COND_NE, word, cpu_pc, miss);
+    tcg_gen_ld_i32(word, next, offsetof(TranslationBlock, flags));
+    tcg_gen_brcondi_i32(TCG_COND_NE, word, tb->flags, miss);
+    tcg_gen_ld_i32(word, next, offsetof(TranslationBlock, cflags));
+    tcg_gen_brcondi_i32(TCG_COND_NE, word, cpu->tcg_cflags, miss);
+    tcg_gen_ld_ptr(pointer, tcg_env,
+                   HART_OFFSET(parent_obj.parent_obj.breakpoints.tqh_first));
+    tcg_gen_brcondi_ptr(TCG_COND_NE, pointer, 0, miss);
+
+    tcg_gen_ld_ptr(next, next, offsetof(TranslationBlock, tc.ptr));
+    tcg_gen_op1(INDEX_op_goto_ptr, TCG_TYPE_PTR, tcgv_ptr_arg(next));
+    gen_set_label(miss);
+}
+
+void csd_tr_before_lookup(DisasContext *ctx)
+{
+    if (ctx->csd.hart && !ctx->csd.straight) {
+        gen_cached_jump(ctx);
+    }
+}
+
 static void gen_edges_and_exits(DisasContext *ctx)
 {
     unsigned chained = 0;
@@ -215,7 +276,7 @@ static void gen_edges_and_exits(DisasContext *ctx)
     for (const CsdTarget *t = ctx->csd.targets; t; t = t->next) {
         for (const CsdEdge *edge = t->edges; edge; edge = edge->next) {
             gen_set_label(edge->label);
-            gen_count(edge->ticks);
+            gen_count(edge->ticks - t->uncounted);
             tcg_gen_br(t->label);
         }
         if (t->placed) {
@@ -229,6 +290,7 @@ static void gen_edges_and_exits(DisasContext *ctx)
             tcg_gen_exit_tb(ctx->base.tb, chained++);
         } else {
             tcg_gen_movi_tl(cpu_pc, t->pc);
+            csd_tr_before_lookup(ctx);
             tcg_gen_lookup_and_goto_ptr();
         }
     }

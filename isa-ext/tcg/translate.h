@@ -24,6 +24,7 @@ typedef struct CsdTranslation {
     TCGLabel *expired;
     CsdSlowPath *slow_paths;
 
+    bool straight;       /* the block ends at its first branch or jump */
     target_ulong end;    /* of the block, unless TCG ends it sooner */
     DECLARE_BITMAP(loop_tops, TCG_MAX_INSNS);
     CsdTarget *targets;
@@ -49,5 +50,7 @@ QEMU_BUILD_BUG_ON(TCG_MAX_INSNS >= 1 << 10);
 bool csd_tr_jump(struct DisasContext *ctx, target_ulong pc);
 bool csd_tr_branch(struct DisasContext *ctx, TCGCond cond, TCGv left,
                    TCGv right, int offset);
+/* For a jump that leaves the block's flags as they were. */
+void csd_tr_before_lookup(struct DisasContext *ctx);
 
 #endif

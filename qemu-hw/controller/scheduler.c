@@ -258,6 +258,18 @@ static void run_state_changed(void *controller, bool running, RunState state)
     csd_pace_resume(controller);
 }
 
+/* Workers hold the BQL for less time than it takes to sleep and be woken. */
+static void spin_for_bql(QemuMutex *mutex, const char *file, int line)
+{
+    for (int i = 0; i < SPINS; i++) {
+        if (!qemu_mutex_trylock_impl(mutex, file, line)) {
+            return;
+        }
+        cpu_relax();
+    }
+    qemu_mutex_lock_impl(mutex, file, line);
+}
+
 void csd_scheduler_install(CsdController *s)
 {
     static AccelOpsClass ops;
@@ -281,6 +293,9 @@ void csd_scheduler_install(CsdController *s)
 
 void csd_scheduler_start(void)
 {
+    if (scheduler.controller->config.threads > 1) {
+        qatomic_set(&bql_mutex_lock_func, spin_for_bql);
+    }
     for (unsigned i = 0; i < scheduler.controller->config.threads; i++) {
         qemu_thread_create(&scheduler.threads[i], "csd/harts", worker,
                            &scheduler.threads[i], QEMU_THREAD_DETACHED);
