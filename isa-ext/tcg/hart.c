@@ -147,12 +147,15 @@ void HELPER(csd_expired)(CPURISCVState *env)
     CsdHart *hart = csd_hart_begin(env);
     CsdCore *core = &hart->tile.core;
 
-    /*
-     * A turn shows the firmware new events, and a debugger moves the place where
-     * a quantum ends; so take none unless the hart is far ahead.
-     */
-    if (core->time_ps - core->fabric->clock->now_ps >=
-        QUANTUM_CYCLES / 2 * core->period_ps) {
+    if (!hart->firmware) {
+        /* With no lead, cores that only compute would run one at a time. */
+        csd_core_limit_lead(core, QUANTUM_CYCLES);
+    } else if (core->time_ps - core->fabric->clock->now_ps >=
+               QUANTUM_CYCLES / 2 * core->period_ps) {
+        /*
+         * A turn shows the firmware new events, and a debugger moves the place
+         * where a quantum ends; so it takes none unless it is far ahead.
+         */
         csd_core_take_turn(core);
     }
     leave(hart);

@@ -24,10 +24,13 @@
 #define STEPS_PER_WAKE 256
 /* About as long as a hart works on a page; sleeping and waking take longer. */
 #define SPINS 2000
+#define ALL_HARTS UINT64_MAX
 
 static struct {
     CsdController *controller;
     QemuThread threads[CSD_MAX_CORES];
+    /* The harts that each prefers, whose code its host core has in cache. */
+    uint64_t own[CSD_MAX_CORES];
     uint64_t claimed;   /* harts that a worker is responsible for */
     uint64_t executing; /* those of them whose code it is inside */
     bool at_breakpoint; /* and about to be stopped by the main loop */
@@ -135,12 +138,12 @@ void csd_scheduler_recall(CsdHart *hart)
 }
 
 /* The earliest hart holds the clock back the most.  Returns -1 for none. */
-static int pick_hart(const CsdController *s, bool even_stopped)
+static int pick_hart(const CsdController *s, uint64_t among, bool even_stopped)
 {
     const CsdClock *clock = &s->clock;
     int best = -1;
 
-    for (uint64_t set = clock->active & ~scheduler.claimed; set;
+    for (uint64_t set = clock->active & among & ~scheduler.claimed; set;
          set &= set - 1) {
         int i = ctz64(set);
 
@@ -183,13 +186,16 @@ static bool advance(CsdController *s, QemuThread *self)
     int hart;
 
     csd_host_poll(s);
-    hart = pick_hart(s, false);
+    hart = pick_hart(s, scheduler.own[self - scheduler.threads], false);
+    if (hart < 0 && s->config.threads > 1) {
+        hart = pick_hart(s, ALL_HARTS, false);
+    }
     if (hart < 0 && csd_clock_step(&s->clock)) {
         return true;
     }
     /* A debugger may step one hart alone, but that may wait for the others. */
     if (hart < 0 && !scheduler.claimed) {
-        hart = pick_hart(s, true);
+        hart = pick_hart(s, ALL_HARTS, true);
     }
     if (hart >= 0) {
         run_hart(hart, self);
@@ -293,10 +299,15 @@ void csd_scheduler_install(CsdController *s)
 
 void csd_scheduler_start(void)
 {
-    if (scheduler.controller->config.threads > 1) {
+    const CsdConfig *config = &scheduler.controller->config;
+
+    if (config->threads > 1) {
         qatomic_set(&bql_mutex_lock_func, spin_for_bql);
     }
-    for (unsigned i = 0; i < scheduler.controller->config.threads; i++) {
+    for (unsigned i = 0; i <= config->cores; i++) {
+        scheduler.own[i % config->threads] |= BIT_ULL(i);
+    }
+    for (unsigned i = 0; i < config->threads; i++) {
         qemu_thread_create(&scheduler.threads[i], "csd/harts", worker,
                            &scheduler.threads[i], QEMU_THREAD_DETACHED);
     }

@@ -117,6 +117,20 @@ bool csd_core_take_turn(CsdCore *core)
     return false;
 }
 
+void csd_core_limit_lead(CsdCore *core, uint32_t cycles)
+{
+    CsdClock *clock = core->fabric->clock;
+    uint64_t lead_ps = cycles * core->period_ps;
+
+    if (core->time_ps - clock->now_ps <= lead_ps) {
+        csd_core_run_on(core);
+        return;
+    }
+    csd_clock_post_from(clock, core->hart, core->time_ps - lead_ps, turn_came,
+                        core, core->life);
+    csd_core_hold(core);
+}
+
 void csd_core_sleep(CsdCore *core)
 {
     record(core, "run");

@@ -51,6 +51,8 @@ bool csd_core_take_turn(CsdCore *core);
 /* Stops it, at no cost in time, until an event lets it run on. */
 void csd_core_hold(CsdCore *core);
 void csd_core_run_on(CsdCore *core);
+/* Holds a compute core until it is at most @cycles ahead of the drive. */
+void csd_core_limit_lead(CsdCore *core, uint32_t cycles);
 void csd_core_sleep(CsdCore *core); /* in its turn */
 
 /* By the rest of the drive.  Waking also starts a core that is off. */
