@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "tools/vm/processor.h"
 #include "tools/vm/vm.h"
 
 #define PAGE_BYTES   4096
@@ -41,7 +42,8 @@ static bool halts(int vm, int cpu)
 
 bool vm_kvm_works(void)
 {
-    int kvm = open("/dev/kvm", O_RDWR | O_CLOEXEC);
+    int kvm =
+        processor_virtualises() ? open("/dev/kvm", O_RDWR | O_CLOEXEC) : -1;
     int vm = kvm < 0 ? -1 : ioctl(kvm, KVM_CREATE_VM, 0);
     int cpu = vm < 0 ? -1 : ioctl(vm, KVM_CREATE_VCPU, 0);
     bool works = cpu >= 0 && halts(vm, cpu);
