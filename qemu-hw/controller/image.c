@@ -267,40 +267,60 @@ static int read_cells(CsdImage *image, uint32_t ppa, void *data, uint32_t bytes,
     return state < 0 ? state : CSD_IMAGE_UNCORRECTABLE;
 }
 
-static CsdRow *row_of(CsdImage *image, uint32_t ppa)
+static unsigned row_slot(const CsdImage *image, uint32_t ppa)
 {
-    return &image->rows[ppa / image->die_ppas % ARRAY_SIZE(image->rows)];
+    return ppa / image->die_ppas % CSD_KEPT_ROWS;
+}
+
+static void forget_rows(CsdImage *image, uint32_t ppa)
+{
+    image->page_rows[row_slot(image, ppa)].end_ppa = 0;
+    image->spare_rows[row_slot(image, ppa)].end_ppa = 0;
 }
 
 /* Only if it is all sound, and so stays as it is until an erase or damage. */
-static void keep_row(CsdImage *image, uint32_t ppa)
+static void keep_row(CsdImage *image, CsdRow *row, uint32_t ppa,
+                     uint32_t each_bytes, uint64_t offset)
 {
-    uint32_t bytes = image->planes * image->page_bytes;
-    CsdRow *row = row_of(image, ppa);
+    uint32_t bytes = image->planes * each_bytes;
 
+    if (image->planes == 1 || ppa % image->planes) {
+        return;
+    }
     for (unsigned i = 0; i < image->planes; i++) {
         if (read_state(image, ppa + i) != CSD_PAGE_SOUND) {
             return;
         }
     }
-    row->pages = row->pages ? row->pages : g_malloc(bytes);
+    row->bytes = row->bytes ? row->bytes : g_malloc(bytes);
     row->end_ppa = 0;
-    if (!read_all(image->fd, row->pages, bytes, page_offset(image, ppa))) {
+    if (!read_all(image->fd, row->bytes, bytes, offset)) {
         row->end_ppa = ppa + image->planes;
     }
+}
+
+/* NULL if the row does not hold it. */
+static const uint8_t *find_in_row(const CsdImage *image, const CsdRow *row,
+                                  uint32_t ppa, uint32_t each_bytes)
+{
+    uint32_t plane = ppa % image->planes;
+
+    return row->end_ppa == ppa - plane + image->planes
+               ? row->bytes + plane * each_bytes : NULL;
 }
 
 int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
                    uint32_t bytes)
 {
-    const CsdRow *row = row_of(image, ppa);
-    uint32_t plane = ppa % image->planes;
+    CsdRow *row = &image->page_rows[row_slot(image, ppa)];
+    const uint8_t *kept;
 
-    if (!plane && image->planes > 1 && bytes == image->page_bytes) {
-        keep_row(image, ppa);
+    if (bytes == image->page_bytes) {
+        keep_row(image, row, ppa, bytes, page_offset(image, ppa));
     }
-    if (row->end_ppa == ppa - plane + image->planes) {
-        memcpy(data, row->pages + plane * image->page_bytes + offset, bytes);
+    kept = find_in_row(image, row, ppa, image->page_bytes);
+    if (kept) {
+        memcpy(data, kept + offset, bytes);
         return 0;
     }
     return read_cells(image, ppa, data, bytes,
@@ -309,8 +329,17 @@ int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
 
 int csd_image_read_spare(CsdImage *image, uint32_t ppa, void *spare)
 {
-    int state = read_state(image, ppa);
+    CsdRow *row = &image->spare_rows[row_slot(image, ppa)];
+    const uint8_t *kept;
+    int state;
 
+    keep_row(image, row, ppa, CSD_SPARE_BYTES, spare_offset(image, ppa));
+    kept = find_in_row(image, row, ppa, CSD_SPARE_BYTES);
+    if (kept) {
+        memcpy(spare, kept, CSD_SPARE_BYTES);
+        return 0;
+    }
+    state = read_state(image, ppa);
     if (state == CSD_PAGE_SOUND || state == CSD_PAGE_DECAYED) {
         return read_all(image->fd, spare, CSD_SPARE_BYTES,
                         spare_offset(image, ppa));
@@ -362,7 +391,7 @@ int csd_image_damage(CsdImage *image, uint32_t ppa, CsdPageState state)
 {
     uint8_t byte = state;
 
-    row_of(image, ppa)->end_ppa = 0;
+    forget_rows(image, ppa);
     if (!(csd_image_flags(image, ppa) & CSD_BLOCK_DAMAGED)) {
         g_autofree uint8_t *sound = g_malloc0(image->block_ppas);
 
@@ -377,7 +406,7 @@ int csd_image_erase(CsdImage *image, uint32_t ppa)
 {
     CsdBlockRecord *first = record_of(image, ppa - ppa % image->planes);
 
-    row_of(image, ppa)->end_ppa = 0;
+    forget_rows(image, ppa);
     for (unsigned i = 0; i < image->planes; i++) {
         first[i] = (CsdBlockRecord) {
             .erases = cpu_to_le32(le32_to_cpu(first[i].erases) + 1),

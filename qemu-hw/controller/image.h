@@ -30,10 +30,12 @@ typedef struct CsdBlockRecord {
     uint32_t erases;
 } CsdBlockRecord;
 
+#define CSD_KEPT_ROWS 64
+
 /* The same page of all planes, kept because they are mostly read together. */
 typedef struct CsdRow {
     uint32_t end_ppa; /* 0 if it holds none */
-    uint8_t *pages;
+    uint8_t *bytes;
 } CsdRow;
 
 typedef struct CsdImage {
@@ -46,7 +48,7 @@ typedef struct CsdImage {
     uint64_t table_bytes, spare_bytes, block_bytes;
     CsdBlockRecord *blocks; /* little-endian, as in the file */
     uint32_t die_ppas;
-    CsdRow rows[64]; /* by die */
+    CsdRow page_rows[CSD_KEPT_ROWS], spare_rows[CSD_KEPT_ROWS]; /* by die */
 } CsdImage;
 
 /*
