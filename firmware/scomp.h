@@ -203,6 +203,11 @@ enum {
     CSD_OPTION_STORE,
     /* Empty: run nothing; only check the stages, and describe them. */
     CSD_OPTION_DESCRIBE,
+    /*
+     * uint64_t: work on only this much of the input, to measure the kernel.
+     * An input that is not shared among cores just ends there.
+     */
+    CSD_OPTION_SAMPLE,
 };
 
 #define CSD_DEFAULT_BUDGET (1u << 28)

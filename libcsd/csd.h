@@ -227,6 +227,12 @@ csd_status csd_job_run(csd_job *job, csd_output_fn *output, void *context,
                        csd_report **stats);
 
 /*
+ * Runs the job on the start of its inputs, which must be regular files, and
+ * predicts the whole from that.  docs/exploring.md has the report's keys.
+ */
+csd_status csd_job_advise(csd_job *job, csd_report **advice);
+
+/*
  * Tasks: jobs that run in the background.  The callbacks come from a thread of
  * the library.  The job must not change or be freed while it has a task or a
  * virtual file, and may have several.

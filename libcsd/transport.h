@@ -36,6 +36,7 @@ struct request {
     uint32_t cores;
     const void *options; /* csd_scomp_options */
     size_t option_bytes;
+    uint64_t sample_bytes; /* as among those, or 0 */
 
     uint32_t input_count;
     int fds[CSD_SCOMP_STREAMS];

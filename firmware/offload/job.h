@@ -248,6 +248,14 @@ static inline bool job_is_elastic(const struct job *job)
            job->stages->image.split != CSD_SPLIT_NONE;
 }
 
+/* The inputs before this one are split. */
+static inline uint32_t stage_split_inputs(const struct stage *stage)
+{
+    return stage->image.split_inputs
+               ? MIN(stage->image.split_inputs, stage->input_count)
+               : stage->input_count;
+}
+
 /* Whether its output is kept for a reduction in the drive. */
 static inline bool stage_is_mapping(const struct stage *stage)
 {

@@ -18,12 +18,9 @@ static uint64_t whole_records(const struct stage *stage, uint64_t size_bytes)
 
 static uint64_t longest_split_input(const struct stage *stage)
 {
-    uint32_t count = stage->image.split_inputs;
     uint64_t size_bytes = 0;
 
-    if (!count || count > stage->input_count)
-        count = stage->input_count;
-    for (uint32_t i = 0; i < count; i++)
+    for (uint32_t i = 0; i < stage_split_inputs(stage); i++)
         size_bytes = MAX(size_bytes, stage->job->inputs[i].size_bytes);
     return size_bytes;
 }

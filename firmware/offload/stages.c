@@ -16,7 +16,7 @@ struct wish {
 struct wishes {
     struct wish stages[CSD_SCOMP_MAX_STAGES];
     uint32_t count;
-    uint64_t stop;
+    uint64_t stop, sample_bytes;
     uint32_t store_mask;
     bool only_describe;
 };
@@ -57,6 +57,8 @@ static bool take_option(struct job *job, uint32_t type, struct bytes payload,
         return take_stage(payload, wishes);
     case CSD_OPTION_BUDGET:
         return take_value(payload, &job->budget_cycles, sizeof(uint64_t));
+    case CSD_OPTION_SAMPLE:
+        return take_value(payload, &wishes->sample_bytes, sizeof(uint64_t));
     case CSD_OPTION_STOP:
         return take_value(payload, &wishes->stop, sizeof(uint64_t));
     case CSD_OPTION_STORE:
@@ -193,6 +195,18 @@ static bool make_stores(struct job *job, uint32_t mask)
     return true;
 }
 
+static void cut_to_sample(struct job *job, uint64_t size_bytes)
+{
+    struct stage *stage = job->stages;
+
+    if (job_is_elastic(job)) {
+        stage->stop = MIN(stage->stop, size_bytes);
+        return;
+    }
+    for (uint32_t i = 0; i < stage_split_inputs(stage); i++)
+        job->inputs[i].size_bytes = MIN(job->inputs[i].size_bytes, size_bytes);
+}
+
 bool stages_parse(struct job *job, struct bytes options)
 {
     const struct csd_scomp_header *header = &job->memory->header;
@@ -228,5 +242,7 @@ bool stages_parse(struct job *job, struct bytes options)
     if (wishes.stop != UINT64_MAX &&
         (!job_is_elastic(job) || job->stages->image.about.splits < 2))
         return REFUSE(job, "this offload cannot be shared with the host");
+    if (wishes.sample_bytes)
+        cut_to_sample(job, wishes.sample_bytes);
     return check_cores(job) && make_stores(job, wishes.store_mask);
 }

@@ -31,13 +31,14 @@ struct call {
     struct words outputs;
     struct stage_words *thens;
     size_t then_count;
-    int run_option; /* one that was given, and only csd run takes */
+    int run_option; /* one that was given, and only run and advise take */
     const char *stats;
     const char *budget;
     const char *reduce;
     const char *host_share;
     const char *native;
     unsigned cores;
+    bool discards;
     bool json;
     bool quiet;
     csd_options *options;
@@ -53,6 +54,8 @@ struct call {
 /* Each returns the exit status. */
 int check_run(const struct call *call); /* before the drive is opened */
 int command_run(const struct call *call, csd_drive *drive);
+int check_advise(const struct call *call);
+int command_advise(const struct call *call, csd_drive *drive);
 int command_kernels(const struct call *call, csd_drive *drive);
 int command_info(const struct call *call, csd_drive *drive);
 int command_set(const struct call *call, csd_drive *drive);
@@ -63,8 +66,12 @@ int command_replay(const struct call *call);
 int command_image(const struct call *call);
 int command_doctor(const struct call *call);
 int command_pack(int argc, char **argv); /* and unpack, by argv[0] */
+int command_sweep(char **argv);          /* returns only if it cannot start */
 
-/* For csd run.  *job needs freeing even after a failure. */
+/* A path under the prefix that csd has, valid until the next call. */
+const char *installed(const char *relative_path);
+
+/* *job needs freeing even after a failure. */
 int make_job(const struct call *call, csd_drive *drive, csd_job **job);
 
 /* The signal that asked the command to stop, or 0. */

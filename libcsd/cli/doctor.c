@@ -12,6 +12,7 @@
 
 #include "libcsd/cli/cli.h"
 #include "libcsd/cli/json.h"
+#include "tools/vm/processor.h"
 
 #define REINSTALL "reinstall csd-emu, or run ./dev build in its checkout"
 #define CROSS_CC  "riscv64-unknown-elf-gcc"
@@ -22,18 +23,6 @@
 static char problem[PATH_MAX + 256];
 
 #define FOUND(...) (snprintf(problem, sizeof(problem), __VA_ARGS__), false)
-
-static const char *installed(const char *relative_path)
-{
-    static char path[PATH_MAX];
-    char *self = realpath("/proc/self/exe", NULL);
-
-    for (int level = 0; self && level < 2 && strchr(self, '/'); level++)
-        *strrchr(self, '/') = '\0';
-    snprintf(path, sizeof(path), "%s/%s", self ? self : "", relative_path);
-    free(self);
-    return path;
-}
 
 static bool has_files(const char *const *relative_paths)
 {
@@ -122,10 +111,22 @@ static bool probe_gdb(void)
     return runs(WORDS("gdb-multiarch", "--version"));
 }
 
+static bool probe_parallel(void)
+{
+    return runs(WORDS("parallel", "--minversion", "20160822"));
+}
+
+static bool probe_matplotlib(void)
+{
+    return runs(WORDS("/usr/bin/python3", "-cimport matplotlib"));
+}
+
 static bool probe_kvm(void)
 {
-    return access("/dev/kvm", R_OK | W_OK) == 0 ||
-           FOUND("/dev/kvm: %s", strerror(errno));
+    if (access("/dev/kvm", R_OK | W_OK) < 0)
+        return FOUND("/dev/kvm: %s", strerror(errno));
+    return processor_virtualises() ||
+           FOUND("the processor has neither VT-x nor AMD-V");
 }
 
 /* In a guest, this is the driver and its device; elsewhere, a private drive. */
@@ -159,6 +160,9 @@ static const struct check {
     {"cc", probe_compiler, false, "csd-cc --native",
      "apt install gcc libc6-dev"},
     {"gdb", probe_gdb, false, "--gdb", "apt install gdb-multiarch"},
+    {"parallel", probe_parallel, false, "csd sweep", "apt install parallel"},
+    {"matplotlib", probe_matplotlib, false, "csd sweep's plot",
+     "apt install python3-matplotlib"},
     {"kvm", probe_kvm, false, "a faster csd-vm",
      "enable virtualisation, and join the group kvm"},
     {0},

@@ -13,6 +13,9 @@
 
 static const char help[] =
     "Usage: csd run KERNEL [-p NAME=VALUE]... FILE... [-o OUT]... [OPTION]...\n"
+    "       csd advise KERNEL [-p NAME=VALUE]... FILE... [--json] [OPTION]...\n"
+    "       csd sweep --vary KEY=LIST... -o OUT.csv KERNEL FILE... "
+    "[OPTION]...\n"
     "       csd kernels [KERNEL]... [--json]\n"
     "       csd info [--json]\n"
     "       csd log [--json]\n"
@@ -30,6 +33,8 @@ static const char help[] =
     "\n"
     "Commands:\n"
     "  run       run KERNEL; one with one input runs on each FILE in turn\n"
+    "  advise    predict from a sample whether offloading pays, and its limit\n"
+    "  sweep     run KERNEL on many drives, and plot it: csd sweep --help\n"
     "  kernels   list the built-in kernels, or describe those named\n"
     "  info      show the drive's identity, configuration and counters\n"
     "  log       show the firmware's log\n"
@@ -41,10 +46,11 @@ static const char help[] =
     "  doctor    name what is missing on this machine, and how to get it\n"
     "  pack      make a packed column, and unpack reads one: csd pack --help\n"
     "\n"
-    "Options of run:\n"
+    "Options of run, and of advise where they apply:\n"
     "  -p, --param NAME=VALUE  a parameter of the latest kernel\n"
     "  -o, --output OUT        a file for each output; default: standard "
     "output\n"
+    "      --discard           drop the output instead\n"
     "      --then KERNEL       add a stage that reads the latest one's output\n"
     "      --from STAGE[:N]    make it read output N of another, given by its\n"
     "                          kernel's name or its number; both count from 0\n"
@@ -82,6 +88,7 @@ static const char help[] =
 enum {
     CORES = UCHAR_MAX + 1,
     STATS,
+    DISCARD,
     THEN,
     FROM,
     BUDGET,
@@ -100,6 +107,7 @@ static const struct option long_options[] = {
     {"help", no_argument, NULL, 'h'},
     {"cores", required_argument, NULL, CORES},
     {"stats", required_argument, NULL, STATS},
+    {"discard", no_argument, NULL, DISCARD},
     {"then", required_argument, NULL, THEN},
     {"from", required_argument, NULL, FROM},
     {"budget", required_argument, NULL, BUDGET},
@@ -129,6 +137,7 @@ static const struct command {
     int (*by_itself)(const struct call *call); /* instead of carry_out */
 } commands[] = {
     {"run", "a kernel", check_run, command_run, NULL},
+    {"advise", "a kernel", check_advise, command_advise, NULL},
     {"kernels", NULL, NULL, command_kernels, NULL},
     {"info", NULL, NULL, command_info, NULL},
     {"log", NULL, NULL, command_log, NULL},
@@ -231,6 +240,9 @@ static int take_run_option(struct call *call, int option, char *value)
     case STATS:
         call->stats = value;
         break;
+    case DISCARD:
+        call->discards = true;
+        break;
     case BUDGET:
         call->budget = value;
         break;
@@ -311,6 +323,7 @@ static int refuse_run_option(int given)
 static bool reports(const struct command *command)
 {
     return command->carry_out == command_info ||
+           command->carry_out == command_advise ||
            command->carry_out == command_kernels ||
            command->carry_out == command_log ||
            command->by_itself == command_replay ||
@@ -320,7 +333,8 @@ static bool reports(const struct command *command)
 
 static int check_call(const struct call *call, const struct command *command)
 {
-    if (command->carry_out != command_run && call->run_option)
+    if (command->carry_out != command_run &&
+        command->carry_out != command_advise && call->run_option)
         return refuse_run_option(call->run_option);
     if (call->json && !reports(command))
         return complain(EXIT_WRONG_CALL, "--json is not an option of csd %s",
@@ -388,7 +402,9 @@ static int dispatch(struct call *call)
     int status = check_call(call, command);
 
     if (!status && command->by_itself) {
-        catch_signals();
+        /* A replay does not look at `interruption`, and leaves no file. */
+        if (command->by_itself != command_replay)
+            catch_signals();
         return flush_output(command->by_itself(call));
     }
     if (!status)
@@ -410,6 +426,8 @@ int main(int argc, char **argv)
     if (argc > 1 &&
         (strcmp(argv[1], "pack") == 0 || strcmp(argv[1], "unpack") == 0))
         return command_pack(argc - 1, argv + 1);
+    if (argc > 1 && strcmp(argv[1], "sweep") == 0)
+        return command_sweep(argv + 1);
 
     char **lists = calloc(3 * (size_t)argc, sizeof(*lists));
     struct stage_words *thens = calloc(argc, sizeof(*thens));

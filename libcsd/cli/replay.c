@@ -10,9 +10,6 @@ int command_replay(const struct call *call)
 
     if (call->operands.count > 1)
         return complain(EXIT_WRONG_CALL, "replay takes one file");
-    /* Nothing waits on `interruption` here. */
-    signal(SIGINT, SIG_DFL);
-    signal(SIGTERM, SIG_DFL);
 
     int status =
         conclude(csd_replay(call->options, call->operands.items[0], &report));

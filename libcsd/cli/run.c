@@ -60,7 +60,8 @@ static int check_written_files(const struct call *call)
     const char *written[OF_THE_DRIVE + 1 + MAX_STREAMS] = {
         call->image, call->trace, call->record, call->profile, call->stats, "-",
     };
-    size_t count = OF_THE_DRIVE + (call->outputs.count ? 1 : 2);
+    size_t count =
+        OF_THE_DRIVE + (call->outputs.count || call->discards ? 1 : 2);
 
     for (size_t i = 0; i < call->outputs.count; i++)
         written[count++] = call->outputs.items[i];
@@ -86,8 +87,10 @@ static int check_written_files(const struct call *call)
 int check_run(const struct call *call)
 {
     if (call->operands.count < 2)
-        return complain(EXIT_WRONG_CALL, "run %s needs a file; see csd --help",
+        return complain(EXIT_WRONG_CALL, "%s needs a file; see csd --help",
                         call->operands.items[0]);
+    if (call->outputs.count && call->discards)
+        return complain(EXIT_WRONG_CALL, "--discard leaves nothing for -o");
     if (call->outputs.count > MAX_STREAMS)
         return complain(EXIT_WRONG_CALL, "no job has more than %d outputs",
                         MAX_STREAMS);
@@ -112,7 +115,7 @@ static int open_outputs(struct session *session, const struct call *call,
                         csd_job *job)
 {
     size_t given = call->outputs.count;
-    unsigned count = csd_job_output_count(job);
+    unsigned count = call->discards ? 0 : csd_job_output_count(job);
     int status = 0;
 
     if (given != count && (given || count != 1))
@@ -214,7 +217,8 @@ static int run_job(struct session *session, const struct call *call,
     csd_job_set_progress(job, show_progress, session);
     csd_job_set_log(job, write_log, session);
 
-    csd_status outcome = csd_job_run(job, write_output, session, &stats);
+    csd_status outcome =
+        csd_job_run(job, call->discards ? NULL : write_output, session, &stats);
     int status;
 
     progress_erase(&session->progress);

@@ -16,6 +16,8 @@
 #define CHUNK_BYTES      ((size_t)CSD_SCOMP_MAX_TRANSFER)
 #define WRITES_IN_FLIGHT 4
 #define PIPE_POLL_MS     200
+/* Past a sample's end: its last record, or a table that is read whole. */
+#define SAMPLE_SLACK_BYTES (16 << 20)
 #define MAX_EXTENTS                                                            \
     ((CSD_SCOMP_MAX_DESCRIPTOR - sizeof(struct csd_scomp_header)) /            \
      sizeof(struct csd_scomp_extent))
@@ -30,6 +32,7 @@ struct staging {
     unsigned input;
     bool seekable;
     uint64_t expected_bytes; /* 0 if unknown */
+    uint64_t needed_bytes;   /* the rest may stay a hole */
     uint64_t offset;
     size_t range;         /* of a gathered one: the next to read from, */
     uint64_t range_bytes; /* and how much of that has been read */
@@ -330,6 +333,10 @@ static csd_status copy_chunks(struct staging *staging, int fd)
             status = report_progress(staging);
         if (status || !got || got < wanted)
             return status;
+        if (staging->offset >= staging->needed_bytes) {
+            staging->offset = MAX(staging->offset, staging->expected_bytes);
+            return CSD_OK;
+        }
     }
 }
 
@@ -344,7 +351,8 @@ static csd_status stage_input(struct staging *staging)
     staging->seekable = S_ISREG(file.st_mode);
     staging->expected_bytes = size_bytes == UINT64_MAX ? 0 : size_bytes;
     staging->offset = 0;
-    if (MIN(staging->expected_bytes, (uint64_t)file.st_blocks * S_BLKSIZE) >
+    if (MIN(MIN(staging->expected_bytes, staging->needed_bytes),
+            (uint64_t)file.st_blocks * S_BLKSIZE) >
         staging->scratch->units * SCRATCH_UNIT_BYTES)
         return fail_full(staging);
 
@@ -371,6 +379,9 @@ csd_status stage_inputs(struct scratch *scratch, const struct request *request,
         .scratch = scratch,
         .request = request,
         .input = first_input,
+        .needed_bytes = request->sample_bytes
+                            ? request->sample_bytes + SAMPLE_SLACK_BYTES
+                            : UINT64_MAX,
         .descriptor = *descriptor,
         .buffers = malloc(WRITES_IN_FLIGHT * CHUNK_BYTES),
     };

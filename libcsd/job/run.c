@@ -143,6 +143,7 @@ static csd_status offload(struct run *run, struct option_list *options,
     request->cores = job->cores;
     request->options = options->bytes;
     request->option_bytes = options->size_bytes;
+    request->sample_bytes = run->sample_bytes;
     request->copied_in = copied_in;
     request->context = run;
 
@@ -159,6 +160,15 @@ static csd_status offload(struct run *run, struct option_list *options,
     return status;
 }
 
+static uint64_t flash_bytes(const struct csd_scomp_report *report)
+{
+    uint64_t size_bytes = 0;
+
+    for (unsigned i = 0; i < CSD_MAX_CHANNELS; i++)
+        size_bytes += report->counters.channels[i].bytes;
+    return size_bytes;
+}
+
 static csd_status judge(const struct run *run,
                         const struct csd_scomp_report *report)
 {
@@ -172,6 +182,9 @@ static csd_status judge(const struct run *run,
     case CSD_JOB_USAGE:
         return fail(CSD_ERROR_USAGE, "%s", report->message);
     case CSD_JOB_FAILED:
+        /* A kernel may well object to the place where a sample ends. */
+        if (run->sample_bytes && flash_bytes(report) >= run->sample_bytes)
+            return CSD_OK;
         return fail(CSD_ERROR_KERNEL, "%s: %s", subject, report->message);
     default:
         return fail(CSD_ERROR_DRIVE, "%s: %s", subject, report->message);
@@ -188,6 +201,9 @@ static csd_status offload_open_inputs(struct run *run)
     if (job->has_budget)
         options_add(&options, CSD_OPTION_BUDGET, &job->budget_cycles,
                     sizeof(job->budget_cycles));
+    if (run->sample_bytes)
+        options_add(&options, CSD_OPTION_SAMPLE, &run->sample_bytes,
+                    sizeof(run->sample_bytes));
 
     csd_status status = host_plan(run, &options);
 

@@ -27,7 +27,8 @@ struct run {
     csd_output_fn *output;
     void *output_context;
     const atomic_bool *is_cancelled; /* may be NULL */
-    bool is_durable; /* success means that the files are synced */
+    bool is_durable;       /* success means that the files are synced */
+    uint64_t sample_bytes; /* if not 0, the output is of no use */
 
     void *buffer; /* of CSD_SCOMP_MAX_TRANSFER bytes */
     uint64_t written_bytes[CSD_SCOMP_STREAMS]; /* to each output's file */

@@ -59,7 +59,9 @@ def test_manual_page_is_clean_and_holds_the_whole_help(program):
                           text=True, capture_output=True, check=True)
     assert not done.stderr
     page = " ".join(done.stdout.lower().split())
-    text = help_of(program) + (help_of("csd", "pack") * (program == "csd"))
+    text = help_of(program) + "".join(
+        help_of("csd", command) for command in ("pack", "sweep")
+        if program == "csd")
     for line in text.lower().replace("usage:", "").splitlines():
         assert " ".join(line.split()).removesuffix(":") in page
 
@@ -69,7 +71,9 @@ def test_completion_offers_every_command_option_and_kernel():
     table = source.partition("commands[] = {")[2].partition("};")[0]
     assert set(complete("csd ")) >= {*re.findall(r'\{"(\w+)"', table), "unpack"}
     for program, line in ("csd", "csd run --"), ("csd-vm", "csd-vm --"):
-        assert set(complete(line)) == set(re.findall(OPTION, help_of(program)))
+        options = set(re.findall(OPTION, help_of(program)))
+        assert set(complete(line)) == options - {"--vary"}
+    assert "--vary" in complete("csd sweep --")
     assert complete("csd run ") == [kernel["name"] for kernel in kernels()]
     assert set(complete("csd-vm --drive ")) == {
         path.stem for path in (ROOT / "qemu-hw/presets").iterdir()}

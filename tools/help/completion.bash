@@ -12,7 +12,7 @@ _csd_values() {
         "$csd" kernels "$kernel" | sed -n 's/^ *parameters://p' |
             sed -E 's/[^ ]+/&=/g'
         ;;
-    --set) _csd_keys "$csd" '[ *]' ;;
+    --set | --vary) _csd_keys "$csd" '[ *]' ;;
     --arch)
         "$csd" --help | sed -n '/^ *--arch/,/^ *--[^a]/p' |
             sed -E '$d; s/--arch NAME|,| or / /g'
@@ -71,7 +71,7 @@ _csd_words() {
     elif [[ $program == *csd && $previous != = && $current != = ]]; then
         case ${operands[0]-}:${#operands[@]} in
         :0) sed -En 's/^(Usage:)? +csd ([a-z|]+).*/\2/p' <<<"$help" | tr '|' ' ' ;;
-        run:1 | kernels:*) _csd_kernels "$csd" ;;
+        run:1 | advise:1 | sweep:1 | kernels:*) _csd_kernels "$csd" ;;
         set:*) _csd_keys "$csd" '\*' ;;
         image:1)
             sed -n 's/^ *csd image//p' <<<"$help" | grep -Eo '[ |][a-z]+' |

@@ -1,12 +1,15 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: MIT
-"""Print a program's --help as a manual page: man-page.py VERSION PROGRAM
+"""Print a program's --help as a manual page: man-page.py VERSION PROGRAM...
+
+Any further PROGRAM is one that the first starts, for the command of its name.
 
 The help is a block that starts with "Usage:", and then paragraphs. A line at
 the margin that ends in a colon heads a section. An indented line is a term, two
 spaces and its meaning, which deeper lines continue.
 """
 
+import os
 import re
 import subprocess
 import sys
@@ -53,7 +56,7 @@ def paragraph(block: str) -> Iterator[str]:
             yield escape(line.strip())
 
 
-def page(version: str, program: str) -> Iterator[str]:
+def page(version: str, program: str, *helpers: str) -> Iterator[str]:
     name = Path(program).name
     text = help_of(program)
     synopsis, blocks = split(text)
@@ -68,7 +71,8 @@ def page(version: str, program: str) -> Iterator[str]:
 
     # A command with a help of its own is referred to as "csd NAME --help".
     for command in re.findall(rf"{name} (\w+) --help", text):
-        synopsis, blocks = split(help_of(program, command))
+        call = [path for path in helpers if Path(path).stem == command]
+        synopsis, blocks = split(help_of(*call or [program, command]))
         yield f'.SH "{name.upper()} {command.upper()}"'
         yield from synopsis
         for block in blocks:
@@ -81,4 +85,4 @@ def page(version: str, program: str) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    print(*page(sys.argv[1], str(Path(sys.argv[2]).absolute())), sep="\n")
+    print(*page(sys.argv[1], *map(os.path.abspath, sys.argv[2:])), sep="\n")

@@ -2,7 +2,7 @@
 # Manual pages and completion, which both follow the programs' --help.
 
 foreach name, program : {
-  'csd': [csd_command, 'libcsd'],
+  'csd': [[csd_command, csd_sweep], 'libcsd'],
   'csd-cc': [files('../csd-cc'), 'firmware'],
   'csd-vm': [csd_vm, 'guest'],
 }
