@@ -1,49 +1,109 @@
 # SPDX-License-Identifier: MIT
-"""Run groups of benchmarks. The exit status is 1 if a target is missed."""
+"""Rerun the papers' experiments, measure the emulator, and write a report.
+The exit status is 1 if a target is missed; a paper's figure is no target."""
 
 import argparse
 import json
 import sys
+import tempfile
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import analytics, demo, footprint, guest_io, speed, varve
-from benchmarks.figure import Figure
+from benchmarks import (analytics, demo, footprint, guest_io, report, speed,
+                        varve_speed)
+from benchmarks.figure import PROJECT, Experiment, Figure
+from benchmarks.papers import assasin, eisc, insider, issd, together, varve
+from benchmarks.papers.lab import Lab
 
-GROUPS: dict[str, Callable[[], Iterator[Figure]]] = {
+PAPERS: dict[str, Callable[[Lab], Iterator[Experiment]]] = {
+    "assasin": assasin.experiments,
+    "varve": varve.experiments,
+    "together": together.experiments,
+    "eisc": eisc.experiments,
+    "insider": insider.experiments,
+    "issd": issd.experiments,
+}
+MEASURES: dict[str, Callable[[], Iterator[Figure]]] = {
+    "speed": speed.against_stock,
+    "threads": speed.threads,
+    "fio": guest_io.against_nvme,
+    "grep": footprint.long_search,
+    "idle": footprint.idle,
     "startup": footprint.startup,
     "memory": footprint.memory,
-    "speed": speed.against_stock,
-    "fio": guest_io.against_nvme,
     "pace": guest_io.paced,
+    "varve-speed": varve_speed.against_scalar,
     "analytics": analytics.cost,
-    "varve": varve.everything,
     "demo": demo.warm,
     "cold": demo.cold,
 }
+TITLES = {name: str(group.__doc__)
+          for name, group in [*PAPERS.items(), *MEASURES.items()]}
 ONLY_WHEN_NAMED = {"cold"}
+FULL_SCALE = 4  # of the inputs, over a quick run's
 
 
-def main() -> None:
-    listing = "\n".join(f"  {name:<10}{group.__doc__}"
-                        for name, group in GROUPS.items())
+def parse() -> argparse.Namespace:
+    listing = "\n".join(f"  {name:<13}{title}" for name, title in TITLES.items())
     parser = argparse.ArgumentParser(
         prog="./dev bench", description=__doc__, epilog=f"groups:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("groups", nargs="*", metavar="GROUP")
+    parser.add_argument("--quick", action="store_true",
+                        help="smaller inputs, and by default the papers alone")
+    parser.add_argument("--out", type=Path, metavar="DIR",
+                        default=PROJECT / "build/bench",
+                        help="for report.html, .json and .csv; default: "
+                        "build/bench")
     parser.add_argument("--json", type=Path, metavar="FILE",
-                        help="also write the figures here")
+                        help="also write the figures here, as one list")
     arguments = parser.parse_args()
-    names = arguments.groups or [n for n in GROUPS if n not in ONLY_WHEN_NAMED]
-    for name in set(names) - GROUPS.keys():
-        parser.error(f"no group is named '{name}'; try {', '.join(GROUPS)}")
+    for name in set(arguments.groups) - TITLES.keys():
+        parser.error(f"no group is named '{name}'; try {', '.join(TITLES)}")
+    if not arguments.groups:
+        arguments.groups = [name for name in (PAPERS if arguments.quick else TITLES)
+                            if name not in ONLY_WHEN_NAMED]
+    try:
+        arguments.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        parser.error(f"{arguments.out}: {error.strerror}")
+    return arguments
 
-    figures = []
-    for name in names:
-        for figure in GROUPS[name]():
-            print(figure, flush=True)
-            figures.append(figure)
+
+def experiments_of(name: str, quick: bool) -> Iterator[Experiment]:
+    if name in MEASURES:
+        yield Experiment("", "", [], list(MEASURES[name]()))
+        return
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
+        yield from PAPERS[name](Lab(Path(work), 1 if quick else FULL_SCALE))
+
+
+def run_group(name: str, quick: bool) -> report.Group:
+    start = time.perf_counter()
+    experiments = []
+    print(f"\n{name}: {TITLES[name]}", flush=True)
+    for experiment in experiments_of(name, quick):
+        if experiment.title:
+            print(f"  {experiment.title}")
+        for figure in experiment.figures:
+            print(f"    {figure}", flush=True)
+        experiments.append(experiment)
+    return report.Group(name, TITLES[name], experiments,
+                        time.perf_counter() - start)
+
+
+def main() -> None:
+    arguments = parse()
+    groups = []
+    for name in arguments.groups:
+        groups.append(run_group(name, arguments.quick))
+        # After each, so that an interruption keeps what is done.
+        page = report.write(arguments.out, groups, arguments.quick)
+    print(f"\nThe report is {page}")
+
+    figures = [figure for group in groups for figure in group.figures]
     if arguments.json:
         arguments.json.write_text(json.dumps(list(map(asdict, figures))) + "\n")
     sys.exit(any(figure.missed for figure in figures))

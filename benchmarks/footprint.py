@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The time and memory that csd takes with no guest."""
+"""The time and memory that the drive takes."""
 
 import contextlib
 import re
@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.figure import CSD, Figure
+from benchmarks.papers import recipes
+from benchmarks.papers.lab import Lab
 
 LINE = b"sixty-four bytes: ".ljust(63, b"x") + b"\n"
 
@@ -46,12 +48,15 @@ def startup() -> Iterator[Figure]:
                  "s", 0.3)
 
 
+def children(pid: int) -> list[int]:
+    return list(map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split()))
+
+
 def resident_kib(pid: int) -> int:
     """Of a process and its children, counting shared pages in each."""
     status = Path(f"/proc/{pid}/status").read_text()
-    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
     own = sum(map(int, re.findall(r"^VmRSS:\s+(\d+)", status, re.M)))
-    return own + sum(resident_kib(int(child)) for child in children)
+    return own + sum(map(resident_kib, children(pid)))
 
 
 def memory() -> Iterator[Figure]:
@@ -72,3 +77,31 @@ def memory() -> Iterator[Figure]:
     yield Figure("csd run wc, 1 GiB, peak resident memory", peak_kib / 1024,
                  "MiB", 256)
     yield Figure("csd run wc, 1 GiB, with copying in", seconds, "s")
+
+
+def long_search() -> Iterator[Figure]:
+    """csd run grep on 1 GiB of real text, from start to exit"""
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
+        case = Lab(Path(work), 1).case_of(recipes.grep(1 << 30))
+        seconds = case.execute([CSD, "run", "-q", "grep"], Path(work))
+    yield Figure("csd run grep, 1 GiB, with copying in", seconds, "s", 20)
+
+
+def processor_ns(pid: int) -> int:
+    return sum(int(path.read_text().split()[0])
+               for path in Path(f"/proc/{pid}/task").glob("*/schedstat"))
+
+
+def idle() -> Iterator[Figure]:
+    """the processor time of the controller while a guest leaves it alone"""
+    with subprocess.Popen(
+            [CSD.with_name("csd-vm"), "--mount", "/mnt", "--", "sh", "-c",
+             "echo; cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as vm:
+        if not (vm.stdout and vm.stdout.readline()):
+            sys.exit("the guest did not start")
+        [controller] = (pid for qemu in children(vm.pid) for pid in children(qemu))
+        start, before = time.perf_counter_ns(), processor_ns(controller)
+        time.sleep(10)
+        share = ((processor_ns(controller) - before) /
+                 (time.perf_counter_ns() - start))
+    yield Figure("an idle drive, mounted, over 10 s", 100 * share, "%", 1)

@@ -2,6 +2,7 @@
 """Instructions a second with timing on, against QEMU's plain RISC-V machine."""
 
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -10,13 +11,19 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.figure import CSD, PROJECT, Figure
+from benchmarks.papers import recipes, tables
+from benchmarks.papers.lab import Lab, Workload
 
 QEMU = PROJECT / "build/libexec/csd/qemu-system-riscv32"
 TEXT = Path("/usr/share/ieee-data/oui.csv")
-PASSES = 32
-ROUNDS = 3  # the best of them counts, on either side
-TARGETS = {"streambuffer": 0.5, "streambuffer-cache": 0.1, "baseline": 0.1,
+PASSES = 64
+ROUNDS = 5  # of each in turn; the median counts
+TARGETS = {"streambuffer": 0.7, "streambuffer-cache": 0.1, "baseline": 0.15,
            "prefetch": 0.1, "scratchpad": None, "udp": None}
+THREADED = [Workload("grep", recipes.grep, 192),
+            Workload("sql", tables.grouped, 96), Workload("aes", recipes.aes, 48),
+            Workload("gzip", recipes.deflate, 48),
+            Workload("stat", recipes.stat, 192)]
 
 
 def build_loop(work: Path, kernel: str, passes: int) -> Path:
@@ -42,29 +49,30 @@ def run_loop(program: Path, *options: str) -> tuple[float, int, int]:
     return seconds, instructions, result
 
 
-def stock_rate(work: Path, kernel: str) -> tuple[float, int]:
-    """Instructions a second, start-up aside; and the loop's result."""
-    programs = [build_loop(work, kernel, passes) for passes in (PASSES, 0)]
-    (_, many, result), (_, few, _) = (
-        run_loop(program, "-icount", "shift=0,sleep=off")
-        for program in programs)
-    long, short = (min(run_loop(program)[0] for _ in range(ROUNDS))
-                   for program in programs)
-    return (many - few) / (long - short), result
+class Stock:
+    """A kernel's loop on the plain machine, less that machine's start-up."""
+
+    def __init__(self, work: Path, kernel: str) -> None:
+        self.programs = [build_loop(work, kernel, n) for n in (PASSES, 0)]
+        (_, many, self.result), (_, few, _) = (
+            run_loop(program, "-icount", "shift=0,sleep=off")
+            for program in self.programs)
+        self.instructions = many - few
+
+    def rate(self) -> float:
+        long, short = (run_loop(program)[0] for program in self.programs)
+        return self.instructions / (long - short)
 
 
-def drive_rate(work: Path, kernel: str, result: int, *options: str) -> float:
-    rates = []
-    for _ in range(ROUNDS):
-        output = subprocess.check_output(
-            [CSD, "run", "-q", kernel, "large", "--stats", "stats.json",
-             *options], cwd=work)
-        if int(output.split()[1]) != result:
-            sys.exit(f"{kernel} printed {output!r}; the loop had {result}")
-        stats = json.loads((work / "stats.json").read_text())
-        rates.append(sum(core["instructions"] for core in stats["cores"]) /
-                     stats["host_seconds"])
-    return float(max(rates))
+def drive_rate(work: Path, kernel: str, result: int, arch: str) -> float:
+    output = subprocess.check_output(
+        [CSD, "run", "-q", kernel, "large", "--stats", "stats.json", "--arch",
+         arch], cwd=work)
+    if int(output.split()[1]) != result:
+        sys.exit(f"{kernel} printed {output!r}; the loop had {result}")
+    stats = json.loads((work / "stats.json").read_text())
+    return float(sum(core["instructions"] for core in stats["cores"]) /
+                 stats["host_seconds"])
 
 
 def against_stock() -> Iterator[Figure]:
@@ -76,12 +84,28 @@ def against_stock() -> Iterator[Figure]:
         (work / "input").write_bytes(text)
         (work / "large").write_bytes(text * PASSES)
         for kernel in ("wc", "stat"):
-            stock, result = stock_rate(work, kernel)
-            yield Figure(f"{kernel}, plain QEMU", stock / 1e6, "MIPS")
-            for arch, target in TARGETS.items():
-                rate = drive_rate(work, kernel, result, "--arch", arch)
-                yield Figure(f"{kernel}, {arch}", rate / stock, "x",
+            stock = Stock(work, kernel)
+            rounds = [[stock.rate(), *(drive_rate(work, kernel, stock.result, arch)
+                                       for arch in TARGETS)]
+                      for _ in range(ROUNDS)]
+            plain, *rates = map(statistics.median, zip(*rounds))
+            yield Figure(f"{kernel}, plain QEMU", plain / 1e6, "MIPS")
+            for (arch, target), rate in zip(TARGETS.items(), rates):
+                yield Figure(f"{kernel}, {arch}", rate / plain, "x",
                              at_least=target)
-            rate = drive_rate(work, kernel, result, "--set", "host.threads=2")
-            yield Figure(f"{kernel}, streambuffer, two host threads",
-                         rate / stock, "x")
+
+
+def threads() -> Iterator[Figure]:
+    """two host threads against one, for 8 cores"""
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
+        lab = Lab(Path(work), 1)
+        for workload in THREADED:
+            rounds = [[lab.run_afresh(lab.case(workload), f"host.threads={n}").stats
+                       for n in (1, 2)] for _ in range(ROUNDS)]
+            ratio = statistics.median(
+                one.pop("host_seconds") / two.pop("host_seconds")
+                for one, two in rounds)
+            if len({json.dumps(stats | {"config": None})
+                    for pair in rounds for stats in pair}) > 1:
+                sys.exit(f"the figures of {workload.name} depend on the threads")
+            yield Figure(workload.name, ratio, "x", at_least=1.6)

@@ -2,6 +2,8 @@
 """What each kernel must print, worked out with none of the drive's code."""
 
 import array
+import ctypes
+import mmap
 import os
 import subprocess
 
@@ -27,3 +29,17 @@ def stat(data):
     values = array.array("I", data[:len(data) // 4 * 4])
     return b"%d %d %d %d\n" % (len(values), sum(values) % 2**64,
                                min(values, default=0), max(values, default=0))
+
+
+def isal(function, files, outputs):
+    """Shorter files are filled with zeros; mmap gives those, and alignment."""
+    size = max(map(len, files))
+    room = (size // mmap.PAGESIZE + 1) * mmap.PAGESIZE
+    buffers = [mmap.mmap(-1, room) for _ in range(len(files) + outputs)]
+    for buffer, data in zip(buffers, files):
+        buffer.write(data)
+    pointers = (ctypes.c_void_p * len(buffers))(
+        *(ctypes.addressof(ctypes.c_char.from_buffer(b)) for b in buffers))
+    generate = getattr(ctypes.CDLL("libisal.so.2"), function)
+    assert generate(len(buffers), room, pointers) == 0
+    return [buffer[:size] for buffer in buffers[len(files):]]

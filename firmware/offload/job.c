@@ -11,6 +11,7 @@
 
 /* For the crossbar, and for the firmware itself to get round to a stream. */
 #define MIN_LEAD_NS 5000
+#define LEAD_ROWS   4
 
 struct drive drive = {.jobs = TAILQ_HEAD_INITIALIZER(drive.jobs)};
 
@@ -49,8 +50,13 @@ void job_note_start(struct job *job)
     jobs_timed++;
     mark_timeline();
     read_counters(&job->memory->at_start, NULL);
-    /* Half as much again covers the wait for a die or channel in use. */
-    job->lead_ns = hw_read(CSD_REG_ROW_READ_NS) / 2 * 3 + MIN_LEAD_NS;
+    /*
+     * Half as much again covers the wait for a die or channel in use.  Where
+     * the array is quick, it takes a queue of rows to keep a channel busy.
+     */
+    job->lead_ns = MAX(hw_read(CSD_REG_ROW_READ_NS) / 2 * 3,
+                       hw_read(CSD_REG_ROW_TRANSFER_NS) * LEAD_ROWS) +
+                   MIN_LEAD_NS;
 }
 
 void job_submit(struct job *job)

@@ -46,6 +46,11 @@ static uint32_t features(const CsdConfig *config)
                 ? CSD_FEATURE_CHANNEL_LOCAL : 0);
 }
 
+static double row_transfer_us(const CsdConfig *config)
+{
+    return config->planes * config->page_bytes / config->channel_mbps;
+}
+
 static uint32_t row_read_ns(const CsdConfig *config)
 {
     double us = 0;
@@ -53,8 +58,7 @@ static uint32_t row_read_ns(const CsdConfig *config)
     for (unsigned i = 0; i < config->read_us.count; i++) {
         us = MAX(us, config->read_us.values[i]);
     }
-    us += config->planes * config->page_bytes / config->channel_mbps;
-    return us * 1e3;
+    return (us + row_transfer_us(config)) * 1e3;
 }
 
 static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
@@ -88,6 +92,8 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
         return s->image.serial;
     case CSD_REG_ROW_READ_NS:
         return row_read_ns(config);
+    case CSD_REG_ROW_TRANSFER_NS:
+        return row_transfer_us(config) * 1e3;
     case CSD_REG_CAPACITY_PAGES:
         return config->capacity / config->page_bytes;
     case CSD_REG_SYSTEM_BLOCKS:

@@ -1,31 +1,16 @@
 # SPDX-License-Identifier: MIT
 """raid4 and raid6 against ISA-L, and parity."""
 
-import ctypes
-import mmap
 import random
 
 import pytest
 
 from command import attempt, csd
 from kernel_runs import PIPES, SMALL_SPLITS, in_drive, native
+from oracles import isal
 from probe import ARCHS
 
 PAGE = 4096
-
-
-def isal(function, files, outputs):
-    """Shorter files are filled with zeros; mmap gives those, and alignment."""
-    size = max(map(len, files))
-    room = size // PAGE * PAGE + PAGE
-    buffers = [mmap.mmap(-1, room) for _ in range(len(files) + outputs)]
-    for buffer, data in zip(buffers, files):
-        buffer.write(data)
-    pointers = (ctypes.c_void_p * len(buffers))(
-        *(ctypes.addressof(ctypes.c_char.from_buffer(b)) for b in buffers))
-    generate = getattr(ctypes.CDLL("libisal.so.2"), function)
-    assert generate(len(buffers), room, pointers) == 0
-    return [buffer[:size] for buffer in buffers[len(files):]]
 
 
 def random_files(directory, sizes):
