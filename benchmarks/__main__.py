@@ -46,7 +46,8 @@ FULL_SCALE = 4  # of the inputs, over a quick run's
 
 
 def parse() -> argparse.Namespace:
-    listing = "\n".join(f"  {name:<13}{title}" for name, title in TITLES.items())
+    listing = "\n".join(f"  {name:<13}{title}"
+                        for name, title in TITLES.items())
     parser = argparse.ArgumentParser(
         prog="./dev bench", description=__doc__, epilog=f"groups:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter)
@@ -63,8 +64,8 @@ def parse() -> argparse.Namespace:
     for name in set(arguments.groups) - TITLES.keys():
         parser.error(f"no group is named '{name}'; try {', '.join(TITLES)}")
     if not arguments.groups:
-        arguments.groups = [name for name in (PAPERS if arguments.quick else TITLES)
-                            if name not in ONLY_WHEN_NAMED]
+        arguments.groups = list(PAPERS) if arguments.quick else [
+            name for name in TITLES if name not in ONLY_WHEN_NAMED]
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
     except OSError as error:

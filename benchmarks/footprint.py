@@ -49,7 +49,8 @@ def startup() -> Iterator[Figure]:
 
 
 def children(pid: int) -> list[int]:
-    return list(map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split()))
+    listing = Path(f"/proc/{pid}/task/{pid}/children").read_text()
+    return list(map(int, listing.split()))
 
 
 def resident_kib(pid: int) -> int:
@@ -99,7 +100,8 @@ def idle() -> Iterator[Figure]:
              "echo; cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as vm:
         if not (vm.stdout and vm.stdout.readline()):
             sys.exit("the guest did not start")
-        [controller] = (pid for qemu in children(vm.pid) for pid in children(qemu))
+        [qemu] = children(vm.pid)
+        [controller] = children(qemu)
         start, before = time.perf_counter_ns(), processor_ns(controller)
         time.sleep(10)
         share = ((processor_ns(controller) - before) /

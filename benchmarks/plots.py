@@ -51,7 +51,7 @@ def draw(chart: Chart) -> str:
     if chart.log:
         axes.set_yscale("log")
     else:
-        axes.set_ylim(0, 1.08 * max(map(max, chart.series.values())))
+        axes.set_ylim(0, 1.08 * max(max(row) for row in chart.series.values()))
     axes.grid(axis="y", alpha=0.3)
     if len(chart.series) > 1:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False,
@@ -65,7 +65,8 @@ def beside(figure: Figure) -> str:
     high = figure.paper_high or figure.paper
     scale = 150 / max(figure.value, high)
     bars: Sequence[tuple[int, float, str]] = [
-        (0, figure.value, COLOURS[0]), (8, high, "#ccc"), (8, figure.paper, "#777")]
+        (0, figure.value, COLOURS[0]), (8, high, "#ccc"),
+        (8, figure.paper, "#777")]
     return (f'<svg width="150" height="15" role="img" aria-label="'
             f'{brief(figure.value)} against {figure.reference}">' + "".join(
                 f'<rect y="{y}" width="{value * scale:.1f}" height="7" '

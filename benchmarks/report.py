@@ -60,7 +60,8 @@ def figure_cells(figure: Figure) -> list[str]:
 def chart_values(chart: Chart) -> str:
     return table(
         map(escape, [chart.y_label, *map(str, chart.xs)]),
-        ([escape(name), *map(brief, row)] for name, row in chart.series.items()))
+        ([escape(name), *map(brief, row)]
+         for name, row in chart.series.items()))
 
 
 def section(experiment: Experiment) -> str:
@@ -104,10 +105,10 @@ def page(groups: Sequence[Group], quick: bool) -> str:
         "Drive time is the same on any machine; host time is this one's. Every "
         "offload's output was checked against an oracle.</p>",
         "<p>Published values are those that the papers state in their text. An "
-        "error is the distance to the nearest end of a published range. In each "
-        "pair of bars, blue is ours and grey is the paper's.</p>",
-        table(["", f"within {CLOSE:.0%} of the paper", "targets met", "seconds"],
-              map(summary_cells, groups)),
+        "error is the distance to the nearest end of a published range. In "
+        "each pair of bars, blue is ours and grey is the paper's.</p>",
+        table(["", f"within {CLOSE:.0%} of the paper", "targets met",
+               "seconds"], map(summary_cells, groups)),
         *(f'<h2 id="{group.name}">{escape(group.title)}</h2>' +
           "".join(map(section, group.experiments)) for group in groups),
         "</html>\n"])
@@ -123,12 +124,14 @@ def write_csv(path: Path, groups: Sequence[Group]) -> None:
         for group in groups:
             for each in group.experiments:
                 place = {"group": group.name, "experiment": each.title}
-                writer.writerows({**place, **asdict(figure), "error": figure.error}
-                                 for figure in each.figures)
+                writer.writerows(
+                    {**place, **asdict(figure), "error": figure.error}
+                    for figure in each.figures)
                 writer.writerows(
                     {**place, "name": chart.y_label, "series": name, "x": x,
                      "value": value}
-                    for chart in each.charts for name, row in chart.series.items()
+                    for chart in each.charts
+                    for name, row in chart.series.items()
                     for x, value in zip(chart.xs, row))
 
 
@@ -140,7 +143,8 @@ def write(directory: Path, groups: Sequence[Group], quick: bool) -> Path:
         for figure, leaf in zip(group.figures, leaves):
             leaf["error"] = figure.error
     (directory / "report.json").write_text(json.dumps(
-        {"machine": machine(), "quick": quick, "groups": tree}, indent=1) + "\n")
+        {"machine": machine(), "quick": quick, "groups": tree},
+        indent=1) + "\n")
     write_csv(directory / "report.csv", groups)
     path = directory / "report.html"
     path.write_text(page(groups, quick), "utf-8")

@@ -21,7 +21,8 @@ ROUNDS = 5  # of each in turn; the median counts
 TARGETS = {"streambuffer": 0.7, "streambuffer-cache": 0.1, "baseline": 0.15,
            "prefetch": 0.1, "scratchpad": None, "udp": None}
 THREADED = [Workload("grep", recipes.grep, 192),
-            Workload("sql", tables.grouped, 96), Workload("aes", recipes.aes, 48),
+            Workload("sql", tables.grouped, 96),
+            Workload("aes", recipes.aes, 48),
             Workload("gzip", recipes.deflate, 48),
             Workload("stat", recipes.stat, 192)]
 
@@ -85,10 +86,11 @@ def against_stock() -> Iterator[Figure]:
         (work / "large").write_bytes(text * PASSES)
         for kernel in ("wc", "stat"):
             stock = Stock(work, kernel)
-            rounds = [[stock.rate(), *(drive_rate(work, kernel, stock.result, arch)
-                                       for arch in TARGETS)]
-                      for _ in range(ROUNDS)]
-            plain, *rates = map(statistics.median, zip(*rounds))
+            rounds = [[stock.rate(),
+                       *(drive_rate(work, kernel, stock.result, arch)
+                         for arch in TARGETS)] for _ in range(ROUNDS)]
+            plain, *rates = (float(statistics.median(column))
+                             for column in zip(*rounds))
             yield Figure(f"{kernel}, plain QEMU", plain / 1e6, "MIPS")
             for (arch, target), rate in zip(TARGETS.items(), rates):
                 yield Figure(f"{kernel}, {arch}", rate / plain, "x",
@@ -100,12 +102,13 @@ def threads() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
         lab = Lab(Path(work), 1)
         for workload in THREADED:
-            rounds = [[lab.run_afresh(lab.case(workload), f"host.threads={n}").stats
+            case = lab.case(workload)
+            rounds = [[lab.run_afresh(case, f"host.threads={n}").stats
                        for n in (1, 2)] for _ in range(ROUNDS)]
             ratio = statistics.median(
                 one.pop("host_seconds") / two.pop("host_seconds")
                 for one, two in rounds)
             if len({json.dumps(stats | {"config": None})
                     for pair in rounds for stats in pair}) > 1:
-                sys.exit(f"the figures of {workload.name} depend on the threads")
+                sys.exit(f"{workload.name}'s figures depend on the threads")
             yield Figure(workload.name, ratio, "x", at_least=1.6)

@@ -145,7 +145,8 @@ def scaling(lab: Lab) -> Experiment:
         "The ideal is 1 GB/s a core, up to the channels' 8 GB/s.",
         [Chart("cores", "GB/s", counts,
                {"here": [run.rate for run in runs], "ideal": ideal}),
-         Chart("cores", "utilisation, % of the ideal", counts, {"here": shares}),
+         Chart("cores", "utilisation, % of the ideal", counts,
+               {"here": shares}),
          Chart("channel", "GB/s with 8 cores", list("01234567"),
                {"here": channels})],
         [Figure("throughput with 8 cores", eight.rate, "GB/s", paper=8),
@@ -214,7 +215,8 @@ def adjusted(lab: Lab) -> Iterator[Experiment]:
                      / run["drive_time_ns"])
 
     power = {arch: milliwatts(row[0]) for arch, row in runs.items()}
-    area = {arch: row[0].stats["area_mm2"]["total"] for arch, row in runs.items()}
+    area = {arch: row[0].stats["area_mm2"]["total"]
+            for arch, row in runs.items()}
     shown = ["baseline", "udp", "streambuffer"]
     per_power, per_area = ([means[arch] * cost["baseline"] / cost[arch]
                             for arch in shown] for cost in (power, area))

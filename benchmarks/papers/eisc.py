@@ -12,7 +12,8 @@ from benchmarks.papers.lab import Lab, Run, Workload, listing, names, ratios
 UNFRIENDLY = [
     Workload("AES", recipes.aes, 16), Workload("Gzip", recipes.deflate, 16),
     Workload("SW", recipes.sw, 2), Workload("Equal", recipes.equalize, 24),
-    Workload("Stencil", recipes.stencil, 20), Workload("Conv", recipes.conv, 12)]
+    Workload("Stencil", recipes.stencil, 20),
+    Workload("Conv", recipes.conv, 12)]
 APPLICATIONS = fpga.REDUCING + UNFRIENDLY
 # The drive's GB/s, and lanes of PCIe that are no faster.
 SETTINGS = [(gbps, lanes) for gbps in (16, 12, 8, 4) for lanes in (16, 12, 8, 4)
@@ -44,34 +45,40 @@ def comparison(lab: Lab) -> Iterator[Experiment]:
              for (gbps, lanes), runs in inside.items()}
     wins = [sum(row[i] > GAIN for row in gains.values())
             for i in range(len(APPLICATIONS))]
-    friendly = [count > len(SETTINGS) / 2 for count in wins]
+    friendly = [count == len(SETTINGS) for count in wins]
     sample = inside[16, 4]
     yield Experiment(
         "Figure 4 and Table IV: which applications gain",
         fpga.STAND_IN + "As in the paper, the decoupled architecture is the "
-        "same drive with its flash as slow as PCIe. An application gains if it "
-        "is over 5% faster in most of the ten settings.",
-        [Chart("", f"speed-up with a drive of {drive} GB/s", names(APPLICATIONS),
+        "same drive with its flash as slow as PCIe. An application is friendly "
+        "if it gains in all ten settings; a gain is over 5%.",
+        [Chart("", f"speed-up with a drive of {drive} GB/s",
+               names(APPLICATIONS),
                {f"PCIe x{lanes}": row for (gbps, lanes), row in gains.items()
                 if gbps == drive}) for drive in (16, 12, 8, 4)],
-        [Figure("of the paper's friendly six, those that gain",
+        [Figure("of the paper's friendly six, those that are here",
                 sum(friendly[:6]), "", paper=6),
-         Figure("of its unfriendly six, those that do not",
+         Figure("of its unfriendly six, those that are here",
                 6 - sum(friendly[6:]), "", paper=6)],
         "Settings with a gain: " + listing(APPLICATIONS, map(str, wins)) +
         ". The busiest resource at 16 GB/s and x4: " +
         listing(APPLICATIONS, (run.limit for run in sample)) +
         ". The paper's Gzip computes at under 4 GB/s, and so never gains; this "
-        f"one reaches {computing_rate(sample[7]):.1f} GB/s, which beats x4.")
+        f"one reaches {computing_rate(sample[7]):.1f} GB/s, which beats x4. "
+        "Those whose output is as large as their input gain a little, like the "
+        "paper's unoptimised Equal: with flash and PCIe both just fast enough, "
+        "the decoupled drive does not overlap them perfectly.")
 
-    errors, agree = [], []
+    errors, agree, unforeseen = [], [], [1.0]
     for (gbps, lanes), runs in inside.items():
         link = lanes * LANE_GBPS
         for run, known, gain in zip(runs, sample, gains[gbps, lanes]):
             rate = modelled(known, gbps, link)
             errors.append(abs(rate / run.rate - 1))
-            agree.append((rate / modelled(known, link, link) > GAIN)
-                         == (gain > GAIN))
+            pays = rate / modelled(known, link, link) > GAIN
+            agree.append(pays == (gain > GAIN))
+            if not pays:
+                unforeseen.append(gain)
     yield Experiment(
         "Figures 5 and 6, and equation 1: when an offload pays",
         "It pays if it puts out less than it reads, and computes faster than "
@@ -82,10 +89,12 @@ def comparison(lab: Lab) -> Iterator[Experiment]:
                {"here": list(map(computing_rate, sample))}, log=True)],
         [Figure("cases in which equation 1 is right", 100 * mean(agree), "%",
                 paper=100),
-         Figure("mean error of the model's throughput", 100 * mean(errors), "%")],
-        "The model leaves out starting the cores, merging their results, and "
-        "waits for a busy die. These count most where the drive is barely "
-        "faster than PCIe.")
+         Figure("mean error of the model's throughput", 100 * mean(errors),
+                "%")],
+        "The model assumes a perfect pipeline. Where it predicts no gain, the "
+        f"largest here is {max(unforeseen):.2f}x, for the reason above. It "
+        "also leaves out starting the cores, merging their results, and the "
+        "waits of cores that meet at one channel.")
 
 
 def saturation(lab: Lab) -> Experiment:
@@ -109,7 +118,9 @@ def saturation(lab: Lab) -> Experiment:
         "The busiest resource at 16 GB/s: " +
         listing(workloads, (run.limit for run in runs[16])) +
         ". The paper finds the equation exact for SQL and Intg, and not for "
-        "Relief, which works in two stages.")
+        "Relief, which works in two stages. Here SQL falls shortest: each core "
+        "reads the header first, and a split waits for the state of the one "
+        "before it, which keeps the cores in step on the same channels.")
 
 
 def experiments(lab: Lab) -> Iterator[Experiment]:

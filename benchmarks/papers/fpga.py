@@ -23,7 +23,7 @@ REDUCING = [KNN, STATS, SQL, GREP, INTG, RELIEF]
 
 
 def drive(flash_gbps: float, link_gbps: float) -> list[str]:
-    # A split of 256K is one round of the channels: all cores would start on one.
+    # 256K is one round of the channels, so all splits would start on one.
     return ["--drive=insider", "offload.split=128K", f"core.mhz={GHZ * 1000}",
             f"firmware.mhz={GHZ * 1000}",
             f"flash.channel_mbps={1000 * flash_gbps / CHANNELS:g}",

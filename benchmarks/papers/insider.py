@@ -45,10 +45,10 @@ def against_the_host(lab: Lab) -> Experiment:
     return Experiment(
         "Figure 9: seven applications against the host",
         fpga.STAND_IN + "The host moves all the data over PCIe, as fast as the "
-        "drive can, and then works on it. Its work is the kernel's native build "
-        f"on this machine, divided by the paper's {HOST_CORES} cores. Bitmap "
-        "decompression is a write; here bitunpack reads at the rate of PCIe, "
-        "and sends its output at the rate of the flash.",
+        "drive can, and then works on it. Its work is the kernel's native "
+        f"build on this machine, divided by the paper's {HOST_CORES} cores. "
+        "Bitmap decompression is a write; here bitunpack reads at the rate of "
+        "PCIe, and sends its output at the rate of the flash.",
         [Chart("", "speed-up over the host", names(APPLICATIONS), gains)],
         [Figure(f"{name}: geometric mean", geometric_mean(row), "x", paper=7,
                 paper_high=11) for name, row in gains.items()],
@@ -56,8 +56,8 @@ def against_the_host(lab: Lab) -> Experiment:
         "bound by the drive and none by PCIe, and x8 gains more than x16. But "
         "the paper's speed-up has three parts: a faster I/O stack, offloading, "
         "and less data over PCIe. The host here pays nothing for its I/O stack "
-        "and scales perfectly, which leaves the third: at most 16 GB/s over the "
-        f"link's {8 * fpga.LANE_GBPS:.1f}. The offloads run at "
+        "and scales perfectly, which leaves the third: at most 16 GB/s over "
+        f"the link's {8 * fpga.LANE_GBPS:.1f}. The offloads run at "
         f"{rates[8]:.1f} GB/s, so they are 7 to 11 times a host that reaches "
         f"{rates[8] / 7:.1f} to {rates[8] / 11:.1f} GB/s.")
 
@@ -93,7 +93,8 @@ def sharing(lab: Lab) -> Experiment:
             "offload.split=128K", f"firmware.mhz={fpga.GHZ * 1000}",
             f"cores={sum(cores)}", f"core.mhz={SHARING_MHZ}"])) as port:
         scomp.fill(port, recipes.noise(size_bytes))
-        alone = [rates_together(port, size_bytes, [count])[0] for count in cores]
+        alone = [rates_together(port, size_bytes, [count])[0]
+                 for count in cores]
         light = rates_together(port, size_bytes, cores[1:])
         crowd = rates_together(port, size_bytes, cores)
     fair = fair_shares(THROTTLED_GBPS, FLASH_GBPS)
@@ -109,10 +110,10 @@ def sharing(lab: Lab) -> Experiment:
          Figure("all three: their sum", sum(crowd), "GB/s", paper=16),
          *(Figure(f"all three: {name}", rate, "GB/s", paper=share)
            for name, rate, share in zip(SHARERS, crowd, fair))],
-        "INSIDER gives each offload the same credit. This firmware gives credit "
-        "to each stream, and is fair between offloads by giving them equal "
-        "numbers of cores; offloads that ask for unequal numbers, as here, get "
-        "unequal parts of a crowded flash.")
+        "INSIDER gives each offload the same credit. This firmware gives "
+        "credit to each stream, and is fair between offloads by giving them "
+        "equal numbers of cores; offloads that ask for unequal numbers, as "
+        "here, get unequal parts of a crowded flash.")
 
 
 def experiments(lab: Lab) -> Iterator[Experiment]:

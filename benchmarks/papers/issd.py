@@ -46,8 +46,8 @@ def throughput(lab: Lab, host: Sequence[float]) -> Iterator[Experiment]:
     yield Experiment(
         "Figure 7: kernels over channel counts",
         "The issd preset: a 400 MHz core on each channel of 400 MB/s, behind "
-        "SATA. A drive has 32 cores at most, where the paper goes on to 64. The "
-        "host is the slower of SATA and the kernel's native build on this "
+        "SATA. A drive has 32 cores at most, where the paper goes on to 64. "
+        "The host is the slower of SATA and the kernel's native build on this "
         f"machine, times the paper's {HOST_CORES} cores.",
         [Chart("channels", "throughput over the host's", CHANNELS, {
             name: [rate / own for rate in row]
@@ -62,12 +62,18 @@ def throughput(lab: Lab, host: Sequence[float]) -> Iterator[Experiment]:
         ". The paper's are 33.6, 38.8, 157.6 and 4.0; its scan reads binary "
         "rows, and this one parses text. It too needs its stream processor, "
         "which is not modelled, to beat the host at k-means. The prototype has "
-        "16 channels of 40 MB/s behind a link of 250 MB/s.")
+        "16 channels of 40 MB/s behind a link of 250 MB/s; there every core "
+        "also reads the table's header from the first channel, and the end of "
+        "its last line from the next.")
 
-    errors = {each.name: [100 * abs(modelled(runs[8][i], count) / row[i].rate - 1)
+    errors = {each.name: [100 * abs(modelled(runs[8][i], count)
+                                    / row[i].rate - 1)
                           for count, row in runs.items()]
               for i, each in enumerate(KERNELS)}
     every = [error for row in errors.values() for error in row]
+    waits = listing(KERNELS, (
+        f"{1 - run.work_cycles / run.of_cores('cycles'):.0%}"
+        for run in runs[32]))
     yield Experiment(
         "Figure 6: the analytical model",
         "Equation 1, with each kernel's cycles a byte and output from the run "
@@ -75,9 +81,9 @@ def throughput(lab: Lab, host: Sequence[float]) -> Iterator[Experiment]:
         [Chart("channels", "error, %", CHANNELS, errors)],
         [Figure("mean error", mean(every), "%", paper=0, paper_high=5.1),
          Figure("largest error", max(every), "%", paper=0, paper_high=17.9)],
-        "The model has no end: in a run, cores finish at different times, and "
-        "one of them then merges the results. That grows with the number of "
-        "cores, and shrinks with the size of the input.")
+        "The model has no firmware. Here one core of 400 MHz asks for every "
+        "page and deals out every split, in order. With 32 channels the cores "
+        f"wait, for it or for input, this much of their time: {waits}.")
 
 
 def strategies(lab: Lab, host: Sequence[float]) -> Experiment:
@@ -85,17 +91,18 @@ def strategies(lab: Lab, host: Sequence[float]) -> Experiment:
     alone = lab.each(kernels, *drive(32))
     piped = lab.each(kernels, *drive(32), "--reduce=host")
     shared = lab.run_all(
-        (lab.case(each), [*drive(32), f"--host-share={own / (own + run.rate):.3f}"])
+        (lab.case(each),
+         [*drive(32), f"--host-share={own / (own + run.rate):.3f}"])
         for each, run, own in zip(kernels, alone, host))
     both = [run["input_bytes"] / max(run["drive_time_ns"],
                                      run["host_input_bytes"] / own)
             for run, own in zip(shared, host)]
     return Experiment(
         "Figure 9: pipelining and partitioning",
-        "32 channels. In a pipeline the drive maps and the host reduces. With a "
-        "partition the host also maps a share, in proportion to its speed; its "
-        "time is from the rate above, and its reads do not disturb the drive. "
-        "The paper's scan gains nothing from either, and is left out.",
+        "32 channels. In a pipeline the drive maps and the host reduces. With "
+        "a partition the host also maps a share, in proportion to its speed; "
+        "its time is from the rate above, and its reads do not disturb the "
+        "drive. The paper's scan gains nothing from either, and is left out.",
         [Chart("", "GB/s", names(kernels), {
             "host": host[:3], "drive": [run.rate for run in alone],
             "pipeline": [run.rate for run in piped], "partition": both})],
@@ -106,17 +113,19 @@ def strategies(lab: Lab, host: Sequence[float]) -> Experiment:
 
 def energy(lab: Lab, host: Sequence[float]) -> Experiment:
     def nanojoules(run: Run) -> float:
-        return float(run.stats["energy_pj"]["total"] / 1000 / run["input_bytes"])
+        picojoules = float(run.stats["energy_pj"]["total"])
+        return picojoules / 1000 / run["input_bytes"]
 
     *runs, read = lab.each([*KERNELS, READING], *drive(8))
     inside = list(map(nanojoules, runs))
     outside = [HOST_NJ * run.of_cores("instructions") / run["input_bytes"] +
-               HOST_WATTS / own + nanojoules(read) for run, own in zip(runs, host)]
+               HOST_WATTS / own + nanojoules(read)
+               for run, own in zip(runs, host)]
     return Experiment(
         "Figure 10: energy",
         f"Eight channels. The host is the paper's model: {HOST_NJ} nJ for each "
-        f"of as many instructions as the drive runs, {HOST_WATTS:.1f} W for its "
-        "memory, chipset and I/O, and the drive's energy for reading.",
+        f"of as many instructions as the drive runs, {HOST_WATTS:.1f} W for "
+        "its memory, chipset and I/O, and the drive's energy for reading.",
         [Chart("", "nJ a byte", names(KERNELS),
                {"host": outside, "drive": inside})],
         [Figure(f"{each.name}: the host's over the drive's", theirs / ours, "x",

@@ -169,23 +169,29 @@ class Lab:
 
     def steady_state(self, workloads: Sequence[Workload], drive: str,
                      *settings: str) -> Experiment:
-        sizes = {"half": 0.5, "as used": 1, "double": 2}
+        sizes = {"a quarter": 0.25, "half": 0.5, "as used": 1}
         runs = {name: self.run_all((self.case(each, times), settings)
                                    for each in workloads)
                 for name, times in sizes.items()}
         rates = {name: ratios(row, runs["as used"])
                  for name, row in runs.items()}
         change, worst = max((abs(ratio - 1), each.name) for ratio, each
-                            in zip(rates["double"], workloads))
+                            in zip(rates["half"], workloads))
         return Experiment(
             "Are the inputs large enough?",
-            f"Each workload again at half and at twice its size, on {drive}. "
+            f"Each workload again on smaller inputs, on {drive}. What halving "
+            "loses is about what an endless input would still gain. "
             "The sizes used are " + listing(
                 workloads, (f"{run['input_bytes'] / MB:.3g} MB"
                             for run in runs["as used"])) + ".",
             [Chart("", "relative throughput", names(workloads), rates)],
-            [Figure(f"largest change on doubling an input ({worst})",
-                    100 * change, "%", limit=STEADY_PERCENT)])
+            [self.steadiness(f" ({worst})", change)])
+
+    def steadiness(self, where: str, change: float) -> Figure:
+        """Only a full run has to be steady."""
+        return Figure(f"largest change on halving an input{where}",
+                      100 * change, "%",
+                      limit=STEADY_PERCENT if self.scale > 1 else None)
 
 
 def names(workloads: Iterable[Workload]) -> list[str]:

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: MIT
 """For each kernel, inputs of a given size, and what an oracle makes of them.
 
-Where records are independent, a sample and its output are repeated.
+Where it is known what that does to the output, a sample is repeated.
 """
 
 import gzip
 import random
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,13 @@ def repeated(recipe: Recipe, size_bytes: int) -> Recipe:
     return Recipe(recipe.kernel, recipe.params,
                   [recipe.inputs[0] * count, *recipe.inputs[1:]],
                   [recipe.outputs[0] * count])
+
+
+def extended(recipe: Recipe, size_bytes: int, row_bytes: int) -> Recipe:
+    """More copies of the rows, which leave the output as it is."""
+    data = recipe.inputs[0] * (size_bytes // len(recipe.inputs[0]) + 1)
+    return replace(recipe, inputs=[data[:size_bytes // row_bytes * row_bytes],
+                                   *recipe.inputs[1:]])
 
 
 def copy(size_bytes: int) -> Recipe:
@@ -101,25 +109,35 @@ def join(size_bytes: int) -> Recipe:
 
 
 def knn(size_bytes: int) -> Recipe:
-    rows, _ = images(size_bytes)
-    return from_call(cases.knn(rows, rows[:1] // 2, 32))
+    """Of equal rows the earlier wins, so no copy after the 32nd can."""
+    rows = np.tile(cases.fashion(1000)[0], (32, 1))
+    return extended(from_call(cases.knn(rows[:size_bytes // PIXELS],
+                                        rows[:1] // 2, 32)), size_bytes, PIXELS)
 
 
 def relief(size_bytes: int) -> Recipe:
-    return from_call(cases.relief(*images(size_bytes), 2))
+    """The first two copies of the rows hold every nearest one."""
+    rows, labels = images(min(size_bytes, 20000 * PIXELS))
+    return extended(from_call(cases.relief(rows, labels, 2)), size_bytes,
+                    PIXELS + 1)
 
 
 def kmeans(size_bytes: int) -> Recipe:
-    rows, _ = images(size_bytes)
-    return from_call(cases.kmeans(rows, rows[:10]))
+    rows, _ = cases.fashion(2000)
+    once = from_call(cases.kmeans(rows, rows[:10]))
+    return replace(repeated(once, size_bytes), outputs=once.outputs)
 
 
 def linreg(size_bytes: int) -> Recipe:
-    return from_call(cases.linreg(images(size_bytes)[0].reshape(-1, 2)))
+    once = from_call(cases.linreg(cases.fashion(2000)[0].reshape(-1, 2)))
+    many = repeated(once, size_bytes)
+    line = once.outputs[0].partition(b" ")[2]
+    return replace(many, outputs=[b"%d %s" % (len(many.inputs[0]) // 2, line)])
 
 
 def rowstats(size_bytes: int) -> Recipe:
-    return repeated(from_call(cases.rowstats(cases.fashion(300)[0])), size_bytes)
+    rows, _ = cases.fashion(300)
+    return repeated(from_call(cases.rowstats(rows)), size_bytes)
 
 
 def frames() -> NDArray[Any]:

@@ -118,7 +118,7 @@ def text_of(table: str) -> tuple[bytes, bytes]:
         "|".join(row) + "\n" for row in zip(*own.values())).encode())
 
 
-def sqlite(table: bytes, select: str, where: str = "1", rest: str = "") -> bytes:
+def sqlite(table: bytes, select: str, where: str, rest: str = "") -> bytes:
     where = re.sub(NUMBERS, r"CAST(\1 AS NUMERIC)", where)
     return subprocess.run(
         ["sqlite3", "-init", "/dev/null", "-csv", ":memory:", ".separator |",

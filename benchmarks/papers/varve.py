@@ -70,18 +70,20 @@ def storage(lab: Lab) -> Experiment:
         "Figure 8.10: bit packing and RAID5", METHOD,
         [speed_ups(PACKING + RAID5, on_one_core(lab, PACKING + RAID5))],
         [*beside("packing to 5 bits", five, {
-            ("pup", "scalar"): 78, ("full", "scalar"): 60, ("rvv", "scalar"): 1}),
+            ("pup", "scalar"): 78, ("full", "scalar"): 60,
+            ("rvv", "scalar"): 1}),
          *beside("packing to 15 bits", fifteen, {
-            ("pup", "scalar"): 26, ("full", "scalar"): 38, ("rvv", "scalar"): 1}),
+            ("pup", "scalar"): 26, ("full", "scalar"): 38,
+            ("rvv", "scalar"): 1}),
          *beside("RAID5", raid, {("full", "scalar"): 13.1, ("full", "rvv"): 3.7,
                                  ("rvv", "scalar"): 3.5})],
         "Instructions / cycles for a value packed to 5 bits: "
         f"{counts(five, 0, values)}. To 15 bits: {counts(fifteen, 0, values)}. "
         f"For a word of parity: {counts(raid, 0, values / 4)}. Scalar packing "
         "here has a routine for each width; the paper's speed-ups need one of "
-        "ten cycles a value or more. RVV, unlike the paper's SVE, can pack, and "
-        "it groups eight registers under one instruction. On RAID5, full is "
-        "bound by its pack unit, which moves five words for each of parity.")
+        "ten cycles a value or more. RVV, unlike the paper's SVE, can pack, "
+        "and it groups eight registers under one instruction. On RAID5, full "
+        "is bound by its pack unit, which moves five words for each of parity.")
 
 
 def filters(lab: Lab) -> Iterator[Experiment]:
@@ -101,7 +103,8 @@ def filters(lab: Lab) -> Iterator[Experiment]:
         "variants is the paper's. There an instruction of full takes 1.75 "
         "times as long as a scalar one; here they take about the same.")
 
-    fewer = {isa: [scalar.of_cores("instructions") / run.of_cores("instructions")
+    fewer = {isa: [scalar.of_cores("instructions")
+                   / run.of_cores("instructions")
                    for run, scalar in zip(runs[isa], runs["scalar"])]
              for isa in VARIANTS[1:]}
     full, rvv = geometric_mean(fewer["full"]), geometric_mean(fewer["rvv"])
@@ -110,9 +113,9 @@ def filters(lab: Lab) -> Iterator[Experiment]:
         [Chart("", "scalar's instructions over these", names(FILTERS), fewer)],
         [Figure("instructions, scalar over full", full, "x", paper=10),
          Figure("instructions, rvv over full", full / rvv, "x", paper=3.4)],
-        "The scalar filter is unrolled, and visits only the rows that are still "
-        f"alive. With its groups of registers, RVV runs {rvv:.1f} times fewer "
-        "instructions than that, where SVE runs 2.9 times fewer.")
+        "The scalar filter is unrolled, and visits only the rows that are "
+        f"still alive. With its groups of registers, RVV runs {rvv:.1f} times "
+        "fewer instructions than that, where SVE runs 2.9 times fewer.")
 
 
 def inference(lab: Lab) -> Experiment:
@@ -125,8 +128,9 @@ def inference(lab: Lab) -> Experiment:
         recipe = each.make(len(labels) * recipes.PIXELS)
         lab.run_afresh(lab.case_of(recipe), "-pisa=scalar", "host.threads=2")
         right = np.array(recipe.outputs[0].split(), int) == labels
-        accuracy.append(Figure(f"{each.name}: accuracy on {len(labels):,} images",
-                               100 * right.mean(), "%"))
+        accuracy.append(Figure(
+            f"{each.name}: accuracy on {len(labels):,} images",
+            100 * right.mean(), "%"))
     return Experiment(
         "Figure 8.14: inference",
         METHOD + "The network of Table 8.2, in 8 bits, on Fashion-MNIST.",
@@ -137,14 +141,14 @@ def inference(lab: Lab) -> Experiment:
                  {("full", "scalar"): 5.1}), *accuracy],
         "Thousands of instructions / cycles for an image: "
         f"{counts(runs, 0, 1000 * images)}; pruned, "
-        f"{counts({'full': runs['full']}, 1, 1000 * images)}. RVV multiplies 16 "
-        "elements of 16 bits at once, where the paper's SVE has 8 of 32 bits. "
-        "So the padding that full removes there is already gone here.")
+        f"{counts({'full': runs['full']}, 1, 1000 * images)}. RVV multiplies "
+        "16 elements of 16 bits at once, where the paper's SVE has 8 of 32 "
+        "bits. So the padding that full removes there is already gone here.")
 
 
 def traffic(lab: Lab) -> Experiment:
-    packed = [Workload(each.name, partial(each.make, packs=True), each.megabytes)
-              for each in FILTERS]
+    packed = [Workload(each.name, partial(each.make, packs=True),
+                       each.megabytes) for each in FILTERS]
     plain, narrow = (lab.each(workloads, "--cores=1", "arch=baseline")
                      for workloads in (FILTERS, packed))
     savings = [a["dram_bytes"] / b["dram_bytes"] for a, b in zip(plain, narrow)]
@@ -217,8 +221,9 @@ def finer_network() -> Experiment:
                list(map(str, ALIGNMENTS)), {"the model": model})],
         [Figure("the model, at 8 bits", model[0], "x", paper=1),
          Figure("the model, at 1 bit", model[-1], "x", paper=3)],
-        f"These operands have more zeros than the paper's: {left[0]:.0%} of the "
-        f"weights and {right[0]:.0%} of the pixels, and two zeros take no bits.")
+        f"Here {left[0]:.0%} of the weights and {right[0]:.0%} of the pixels "
+        "are zero, and two zeros take no bits. The paper's network gains only "
+        "slightly from its zeros.")
 
 
 def steady_state(lab: Lab) -> Experiment:
@@ -226,14 +231,14 @@ def steady_state(lab: Lab) -> Experiment:
     once, twice = (lab.run_all((lab.case(each, times), ["--cores=1"])
                                for each in workloads) for times in (1, 2))
     ratios = [b.work_per_byte / a.work_per_byte for a, b in zip(once, twice)]
+    sizes = listing(workloads,
+                    (f"{run['input_bytes'] / 1e6:.2g} MB" for run in once))
     return Experiment(
         "Are the inputs large enough?",
-        "Full again on twice the input. The sizes used are " + listing(
-            workloads, (f"{run['input_bytes'] / 1e6:.2g} MB" for run in once)),
+        f"Full on twice the input, and on the sizes used: {sizes}.",
         [Chart("", "relative cycles a byte", names(workloads),
                {"double": ratios})],
-        [Figure("largest change on doubling an input",
-                100 * max(abs(ratio - 1) for ratio in ratios), "%", limit=5)])
+        [lab.steadiness("", max(abs(1 / ratio - 1) for ratio in ratios))])
 
 
 def experiments(lab: Lab) -> Iterator[Experiment]:

@@ -85,4 +85,5 @@ def page(version: str, program: str, *helpers: str) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    print(*page(sys.argv[1], *map(os.path.abspath, sys.argv[2:])), sep="\n")
+    programs = [os.path.abspath(path) for path in sys.argv[2:]]
+    print(*page(sys.argv[1], *programs), sep="\n")

@@ -75,7 +75,8 @@ def parse() -> tuple[argparse.Namespace, list[str]]:
 
 def check_outputs(options: argparse.Namespace, words: list[str]) -> None:
     taken = {path.resolve() for path in points.files_among(words)}
-    for path in filter(None, (options.output, options.plot, options.slurm)):
+    outputs = [options.output, options.plot, options.slurm]
+    for path in (each for each in outputs if each):
         if path.resolve() in taken:
             raise WrongCall(f"{path} is an input, or named for two outputs")
         if not path.parent.is_dir():
