@@ -6,6 +6,7 @@ import argparse
 import json
 import sys
 import tempfile
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
@@ -90,6 +91,8 @@ def run_group(name: str, quick: bool) -> report.Group:
             print(f"  {experiment.title}")
         for figure in experiment.figures:
             print(f"    {figure}", flush=True)
+        for line in textwrap.wrap(experiment.finding, 90):
+            print(f"      {line}", flush=True)
         experiments.append(experiment)
     return report.Group(name, TITLES[name], experiments,
                         time.perf_counter() - start)

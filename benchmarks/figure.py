@@ -56,7 +56,7 @@ class Figure:
     @property
     def verdict(self) -> str:
         if self.error is not None:
-            return f"{self.error:+.0%}" if self.error else "0%"
+            return f"{self.error:+.0%}" if abs(self.error) >= 0.005 else "0%"
         return "MISSED" if self.missed else "met" if self.reference else ""
 
     def __str__(self) -> str:

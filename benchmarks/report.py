@@ -24,7 +24,8 @@ table { border-collapse: collapse; margin: 0.6em 0; display: block;
         overflow-x: auto }
 th, td { padding: 2px 10px; border-bottom: 1px solid #ddd; text-align: right;
          white-space: nowrap }
-th:first-child, td:first-child { text-align: left; padding-left: 0 }
+th:first-child, td:first-child { text-align: left; padding-left: 0;
+                                 white-space: normal }
 .off { color: #b03000; font-weight: 600 }
 .method, summary { color: #555 }
 """
@@ -102,8 +103,8 @@ def page(groups: Sequence[Group], quick: bool) -> str:
         f"<title>csd-emu benchmarks</title><style>{STYLE}</style>",
         "<h1>csd-emu benchmarks</h1>",
         f"<p>A {'quick' if quick else 'full'} run on {escape(machine())}. "
-        "Drive time is the same on any machine; host time is this one's. Every "
-        "offload's output was checked against an oracle.</p>",
+        "Drive time is the same on any machine; host time is this one's. In the "
+        "papers' experiments every output was checked against an oracle.</p>",
         "<p>Published values are those that the papers state in their text. An "
         "error is the distance to the nearest end of a published range. In "
         "each pair of bars, blue is ours and grey is the paper's.</p>",

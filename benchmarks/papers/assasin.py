@@ -57,7 +57,8 @@ def functions(lab: Lab) -> Experiment:
         listing(FUNCTIONS, (run.limit for run in runs["prefetch"])) +
         ". That is the paper's memory wall. On streambuffer it is: " +
         listing(FUNCTIONS, (run.limit for run in stream)) +
-        ". RAID depends on where its members lie. If each is a whole number "
+        ". RAID4's cores mostly wait for pages, so scratchpad does as well. "
+        "It depends on where its members lie: if each is a whole number "
         "of stripes (1 MiB), all four streams of a core wait for the same "
         f"die, and RAID4 falls from {stream[1].rate:.2f} to "
         f"{aligned.rate:.2f} GB/s.")

@@ -110,6 +110,9 @@ def saturation(lab: Lab) -> Experiment:
         figures.append(Figure(f"{each.name} at 16 GB/s, over equation 2",
                               series[each.name][-1] / model[-1], "x",
                               paper=None if each is fpga.RELIEF else 1))
+    uneven = listing(workloads, (
+        f"{max(run.channel_bytes) / mean(run.channel_bytes):.2f}"
+        for run in runs[16]))
     return Experiment(
         "Figure 8 and equation 2: how fast a drive is of use",
         "One lane of PCIe. A faster drive helps until the kernel's computing "
@@ -118,9 +121,9 @@ def saturation(lab: Lab) -> Experiment:
         "The busiest resource at 16 GB/s: " +
         listing(workloads, (run.limit for run in runs[16])) +
         ". The paper finds the equation exact for SQL and Intg, and not for "
-        "Relief, which works in two stages. Here SQL falls shortest: each core "
-        "reads the header first, and a split waits for the state of the one "
-        "before it, which keeps the cores in step on the same channels.")
+        "Relief, which works in two stages. Here a split of lines also reads "
+        "the page after it, and those pages all lie on two channels. The "
+        f"busiest channel carries this much of the mean: {uneven}.")
 
 
 def experiments(lab: Lab) -> Iterator[Experiment]:

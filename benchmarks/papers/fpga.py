@@ -18,7 +18,7 @@ STATS = Workload("Stats", recipes.rowstats, 32)
 SQL = Workload("SQL", tables.grouped, 32)
 GREP = Workload("Grep", recipes.grep, 32)
 INTG = Workload("Intg", recipes.join, 32)
-RELIEF = Workload("Relief", recipes.relief, 80)
+RELIEF = Workload("Relief", recipes.relief, 112)
 REDUCING = [KNN, STATS, SQL, GREP, INTG, RELIEF]
 
 

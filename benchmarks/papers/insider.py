@@ -53,13 +53,13 @@ def against_the_host(lab: Lab) -> Experiment:
         [Figure(f"{name}: geometric mean", geometric_mean(row), "x", paper=7,
                 paper_high=11) for name, row in gains.items()],
         f"The busiest resource at x8: {limits[8]}. As in the paper, most are "
-        "bound by the drive and none by PCIe, and x8 gains more than x16. But "
+        "bound by the drive and not by PCIe, and x8 gains more than x16. But "
         "the paper's speed-up has three parts: a faster I/O stack, offloading, "
         "and less data over PCIe. The host here pays nothing for its I/O stack "
-        "and scales perfectly, which leaves the third: at most 16 GB/s over "
+        "and scales perfectly, which leaves mostly the third: 16 GB/s over "
         f"the link's {8 * fpga.LANE_GBPS:.1f}. The offloads run at "
         f"{rates[8]:.1f} GB/s, so they are 7 to 11 times a host that reaches "
-        f"{rates[8] / 7:.1f} to {rates[8] / 11:.1f} GB/s.")
+        f"{rates[8] / 11:.1f} to {rates[8] / 7:.1f} GB/s.")
 
 
 def rates_together(port: Any, size_bytes: int,

@@ -16,10 +16,10 @@ HOST_NJ, HOST_WATTS = 0.82, 0.42 + 5.49 + 9.61  # Figure 10
 # One row in a hundred, and one number of it, as in section 4.3.
 SCAN = Workload("scan", partial(tables.filtered, tables.Query(
     "lineitem", "l_partkey",
-    tables.within("l_shipdate", "1995-09-01", "1995-09-25"))), 64)
-KERNELS = [Workload("linear regression", recipes.linreg, 64),
+    tables.within("l_shipdate", "1995-09-01", "1995-09-25"))), 88)
+KERNELS = [Workload("linear regression", recipes.linreg, 88),
            Workload("string match", recipes.match, 64),
-           Workload("k-means", recipes.kmeans, 32), SCAN]
+           Workload("k-means", recipes.kmeans, 44), SCAN]
 READING = Workload("read", recipes.copy, 16)
 
 

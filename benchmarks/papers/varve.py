@@ -215,7 +215,7 @@ def finer_network() -> Experiment:
     return Experiment(
         "Figure 8.18: a heavily quantised network at finer alignments",
         "The same model, for products against fixed vectors of 8 bits. The "
-        "paper's GAN is not published. In its place are the dense layer of "
+        "paper's GAN is not included. In its place are the dense layer of "
         "Figure 8.14 and the images' pixels, each rounded to 4 bits.",
         [Chart("alignment, bits", "speed-up over fixed vectors",
                list(map(str, ALIGNMENTS)), {"the model": model})],
