@@ -15,9 +15,10 @@ from pathlib import Path
 
 import pytest
 
+import remap_cases
 from built import BUILD, CSD_VM, ROOT
 from debugger import free_port
-from vm import eventually, has_ended, only_child
+from vm import Guest, eventually, has_ended, only_child
 
 TINY = ["--drive", "tiny"]
 NOBODY = 65534
@@ -218,3 +219,11 @@ def test_guest_waits_for_a_controller_that_is_held_for_gdb(tmp_path):
     assert process.returncode == 0 and b"/dev/csd0" in output
     assert f"target remote 127.0.0.1:{port}".encode() in errors
     assert json.loads((tmp_path / "trace.json").read_text())
+
+
+def test_a_change_of_the_memory_map_leaves_other_processors_alone(tmp_path):
+    guest = Guest(tmp_path, *TINY, "--extra-drive", "drive=tiny")
+    try:
+        guest.call(remap_cases.registers_stay_in_place)
+    finally:
+        guest.power_off()
