@@ -103,8 +103,8 @@ def page(groups: Sequence[Group], quick: bool) -> str:
         f"<title>csd-emu benchmarks</title><style>{STYLE}</style>",
         "<h1>csd-emu benchmarks</h1>",
         f"<p>A {'quick' if quick else 'full'} run on {escape(machine())}. "
-        "Drive time is the same on any machine; host time is this one's. In the "
-        "papers' experiments every output was checked against an "
+        "Drive time is the same on any machine; host time is this one's. In "
+        "the papers' experiments every output was checked against an "
         "oracle.</p>",
         "<p>Published values are those that the papers state in their text. An "
         "error is the distance to the nearest end of a published range. In "
