@@ -111,6 +111,24 @@ static bool trans_ve_vunpack(DisasContext *ctx, arg_ve *a)
     return true;
 }
 
+static void gen_ve_compare(DisasContext *ctx, TCGv scalar, bool reversed)
+{
+    switch (VARVE_FUNCT4(ctx->opcode)) {
+    case VARVE_CMPEQ:
+        VE_AVX2(eq, op)(tcg_env, VE_INSN, scalar);
+        break;
+    case VARVE_CMPNE:
+        VE_AVX2(ne, op)(tcg_env, VE_INSN, scalar);
+        break;
+    case VARVE_CMPLT:
+        (reversed ? VE_AVX2(gt, op) : VE_AVX2(lt, op))(tcg_env, VE_INSN, scalar);
+        break;
+    default:
+        (reversed ? VE_AVX2(ge, op) : VE_AVX2(le, op))(tcg_env, VE_INSN, scalar);
+        break;
+    }
+}
+
 static bool ve_op(DisasContext *ctx, arg_ve *a)
 {
     uint32_t form = VARVE_FORM(ctx->opcode);
@@ -122,7 +140,7 @@ static bool ve_op(DisasContext *ctx, arg_ve *a)
         return false;
     }
     if (compares && VE(RD) && form != VARVE_OP_VV) {
-        VE_AVX2(compare, op)(tcg_env, VE_INSN, scalar);
+        gen_ve_compare(ctx, scalar, form >= VARVE_OP_XV);
     } else {
         gen_helper_varve_op(tcg_env, VE_INSN, scalar);
     }
@@ -180,8 +198,8 @@ static bool trans_ve_vrcnum(DisasContext *ctx, arg_ve *a)
         return false;
     }
     tcg_gen_ld32u_tl(dest, tcg_env, HART_OFFSET(varve.nume));
-    tcg_gen_st_i32(tcg_constant_i32(ctx->csd.hart->varve.bits), tcg_env,
-                   HART_OFFSET(varve.nume));
+    tcg_gen_st_ptr(tcg_constant_ptr((uintptr_t)ctx->csd.hart->varve.bits),
+                   tcg_env, HART_OFFSET(varve.nume));
     gen_set_gpr(ctx, VE(RD), dest);
     return true;
 }

@@ -38,7 +38,8 @@ typedef enum VarveFormat {
 } VarveFormat;
 
 typedef struct VarveVector {
-    unsigned count, max_bits;
+    size_t count;
+    unsigned max_bits;
     /* varve_avx2.c has filled in the next two, rather than the lanes. */
     bool is_narrow;
     uint64_t used[VARVE_BLOCKS]; /* a bit for each byte of an element's width */
@@ -47,7 +48,7 @@ typedef struct VarveVector {
 } VarveVector;
 
 typedef struct VarvePredicate {
-    unsigned count;
+    size_t count;
     uint16_t bits[VARVE_BLOCKS];
 } VarvePredicate;
 
@@ -96,7 +97,7 @@ typedef struct VarveStorage {
 typedef struct Varve {
     unsigned bits, bits_log2, alignment; /* of the datapath */
     bool use_avx2;
-    uint32_t nume;
+    size_t nume;
     uint64_t unit_cycle; /* when the pack unit runs out of work */
     VarveVector *vectors[32];
     VarveVector *result; /* swapped with the destination when it is whole */
@@ -148,7 +149,7 @@ static inline const int64_t *varve_lanes(VarveVector *vector)
 }
 
 /* Makes v->result the register @number. */
-static inline void varve_yield(Varve *v, unsigned number, unsigned count,
+static inline void varve_yield(Varve *v, unsigned number, size_t count,
                                unsigned max_bits, bool is_narrow)
 {
     VarveVector *result = v->result;

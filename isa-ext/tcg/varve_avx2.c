@@ -6,6 +6,8 @@
  *
  * Elements here fit 32 bits and are aligned to bytes.  So a block's slots are a
  * 64-bit mask, with a bit for each byte of the datapath that they take.
+ *
+ * Counts are size_t, or GCC moves them to vector registers to take a minimum.
  */
 #include "qemu/osdep.h"
 #include "cpu.h"
@@ -28,10 +30,9 @@ bool varve_avx2_usable(const Varve *v)
 }
 
 /* Takes a block's slots from @room.  If they do not fit, moves @lane on. */
-static inline AVX2 bool claim_block(uint64_t slots, unsigned *room,
-                                    unsigned *lane)
+static inline AVX2 bool claim_block(uint64_t slots, size_t *room, size_t *lane)
 {
-    unsigned bytes = _mm_popcnt_u64(slots);
+    size_t bytes = _mm_popcnt_u64(slots);
 
     if (bytes > *room) {
         *lane += _tzcnt_u64(_pdep_u64(BIT_ULL(*room), slots)) / 4;
@@ -101,8 +102,8 @@ unpack_sized(CsdHart *hart, uint32_t insn, const VarveStream *stream,
 {
     Varve *v = &hart->varve;
     const VarvePredicate *governing = &v->predicates[VARVE_PG(insn)];
-    unsigned held = bytes / size, wanted = MIN(governing->count, stream->left);
-    unsigned limit = MIN(wanted, held), room = v->bits / 8, n;
+    size_t held = bytes / size, wanted = MIN(governing->count, stream->left);
+    size_t limit = MIN(wanted, held), room = v->bits / 8, n;
     VarveVector *result = v->result;
     __m256i seen = _mm256_setzero_si256();
 
@@ -195,39 +196,40 @@ static inline AVX2 unsigned signs(__m256i low, __m256i high)
            _mm256_movemask_ps((__m256)high) << 8;
 }
 
-/* The destination is not p0. */
-AVX2 void HELPER(varve_avx2_compare)(CPURISCVState *env, uint32_t insn,
-                                     target_ulong scalar)
+/* Where an element stands to the scalar.  The destination is not p0. */
+typedef enum Relation { EQUAL, ABOVE, BELOW } Relation;
+
+static inline AVX2 __m256i relate(const int32_t *lanes, Relation relation,
+                                  __m256i scalar)
+{
+    __m256i x = _mm256_loadu_si256((const void *)lanes);
+
+    return relation == EQUAL   ? _mm256_cmpeq_epi32(x, scalar)
+           : relation == ABOVE ? _mm256_cmpgt_epi32(x, scalar)
+                               : _mm256_cmpgt_epi32(scalar, x);
+}
+
+static inline AVX2 QEMU_ALWAYS_INLINE void
+compare(CPURISCVState *env, uint32_t insn, uint32_t scalar, Relation relation,
+        unsigned inverted)
 {
     Varve *v = &csd_hart_of(env)->varve;
     const VarveVector *vector = v->vectors[VARVE_RS1(insn)];
     const VarvePredicate *governing = &v->predicates[VARVE_PG(insn)];
     VarvePredicate *result = &v->predicates[VARVE_RD(insn)];
-    enum varve_operation op = VARVE_FUNCT4(insn);
-    /* a <= b is not b < a, as a != b is not a == b. */
-    unsigned inverted = op == VARVE_CMPNE || op == VARVE_CMPLE ? 0xffff : 0;
-    bool above = (VARVE_FORM(insn) >= VARVE_OP_XV) != (op == VARVE_CMPLE);
     __m256i x = _mm256_set1_epi32(scalar);
-    unsigned limit = MIN(vector->count, governing->count), room = v->bits / 8;
-    uint64_t scalar_used =
-        EACH_LANE * ((1u << DIV_ROUND_UP(varve_width((int32_t)scalar), 8)) - 1);
-    unsigned n;
+    size_t limit = MIN(vector->count, governing->count), room = v->bits / 8, n;
+    uint64_t scalar_used = bytes_used(x) * 0x100000001ull;
 
     if (unlikely(!vector->is_narrow)) {
         helper_varve_op(env, insn, scalar);
         return;
     }
     for (n = 0; n < limit; n += VARVE_BLOCK) {
-        unsigned block = n / VARVE_BLOCK, active = governing->bits[block];
-        __m256i low = _mm256_loadu_si256((const void *)&vector->narrow[n]);
-        __m256i high = _mm256_loadu_si256((const void *)&vector->narrow[n + 8]);
-        unsigned found =
-            op <= VARVE_CMPNE
-                ? signs(_mm256_cmpeq_epi32(low, x), _mm256_cmpeq_epi32(high, x))
-            : above
-                ? signs(_mm256_cmpgt_epi32(low, x), _mm256_cmpgt_epi32(high, x))
-                : signs(_mm256_cmpgt_epi32(x, low),
-                        _mm256_cmpgt_epi32(x, high));
+        size_t block = n / VARVE_BLOCK;
+        unsigned active = governing->bits[block];
+        unsigned found = signs(relate(&vector->narrow[n], relation, x),
+                               relate(&vector->narrow[n + 8], relation, x));
 
         result->bits[block] = (found ^ inverted) & active;
         if (!claim_block((vector->used[block] | scalar_used) &
@@ -238,6 +240,13 @@ AVX2 void HELPER(varve_avx2_compare)(CPURISCVState *env, uint32_t insn,
     result->count = MIN(n, limit);
     v->nume = MIN(v->nume, result->count);
 }
+
+#define DEFINE_COMPARE(name, relation, inverted) \
+    AVX2 void HELPER(varve_avx2_##name)(CPURISCVState *env, uint32_t insn, \
+                                        target_ulong scalar) \
+    { \
+        compare(env, insn, scalar, relation, inverted); \
+    }
 
 typedef struct Packer {
     uint8_t *at;
@@ -256,34 +265,56 @@ static inline AVX2 void put(Packer *p, uint64_t field, unsigned bits)
     p->held %= 8;
 }
 
+/*
+ * Eight fields of 8 to 16 bits, given as two sets of four.  They are whole
+ * bytes together, so as many bits are held afterwards as before.  It writes
+ * over 16 bytes.
+ */
+static inline AVX2 void put_eight(Packer *p, uint64_t first, uint64_t second,
+                                  unsigned bits)
+{
+    unsigned half = 4 * bits;
+    uint64_t low = first | second << 1 << (half - 1);
+    uint64_t high = second >> (64 - half);
+    uint64_t last = second >> (half - 8);
+
+    stq_le_p(p->at, p->partial | low << p->held);
+    stq_le_p(p->at + 8, high << p->held | low >> 1 >> (63 - p->held));
+    p->partial = last >> (8 - p->held);
+    p->at += bits;
+}
+
 /* A whole block, of up to 28 bits each. */
 static inline AVX2 void put_block(Packer *p, const int32_t *lanes,
                                   unsigned bits)
 {
-    uint64_t pair = MAKE_64BIT_MASK(0, bits) * 0x100000001;
+    uint64_t mask = MAKE_64BIT_MASK(0, bits);
+    __m256i low = _mm256_set1_epi32(mask), halves;
 
+    if (bits > 16) {
+        for (unsigned i = 0; i < VARVE_BLOCK; i += 2) {
+            put(p, _pext_u64(ldq_he_p(lanes + i), mask * 0x100000001), 2 * bits);
+        }
+        return;
+    }
+    /* Of the four words here, the middle two have changed places. */
+    halves = _mm256_packus_epi32(
+        _mm256_and_si256(_mm256_loadu_si256((const void *)lanes), low),
+        _mm256_and_si256(_mm256_loadu_si256((const void *)&lanes[8]), low));
     if (bits <= 7) {
-        __m256i low = _mm256_set1_epi32(0xff);
-        __m256i halves = _mm256_packus_epi32(
-            _mm256_and_si256(_mm256_loadu_si256((const void *)lanes), low),
-            _mm256_and_si256(_mm256_loadu_si256((const void *)&lanes[8]), low));
         __m128i bytes = _mm_shuffle_epi32(
             _mm_packus_epi16(_mm256_castsi256_si128(halves),
                              _mm256_extracti128_si256(halves, 1)), 0xd8);
-        uint64_t eight = MAKE_64BIT_MASK(0, bits) * 0x0101010101010101;
 
-        put(p, _pext_u64(_mm_cvtsi128_si64(bytes), eight), 8 * bits);
-        put(p, _pext_u64(_mm_extract_epi64(bytes, 1), eight), 8 * bits);
-    } else if (bits <= 14) {
-        for (unsigned i = 0; i < VARVE_BLOCK; i += 4) {
-            put(p, _pext_u64(ldq_he_p(lanes + i), pair) |
-                       _pext_u64(ldq_he_p(lanes + i + 2), pair) << 2 * bits,
-                4 * bits);
-        }
+        mask *= 0x0101010101010101;
+        put(p, _pext_u64(_mm_cvtsi128_si64(bytes), mask), 8 * bits);
+        put(p, _pext_u64(_mm_extract_epi64(bytes, 1), mask), 8 * bits);
     } else {
-        for (unsigned i = 0; i < VARVE_BLOCK; i += 2) {
-            put(p, _pext_u64(ldq_he_p(lanes + i), pair), 2 * bits);
-        }
+        mask *= 0x0001000100010001;
+        put_eight(p, _pext_u64(_mm256_extract_epi64(halves, 0), mask),
+                  _pext_u64(_mm256_extract_epi64(halves, 2), mask), bits);
+        put_eight(p, _pext_u64(_mm256_extract_epi64(halves, 1), mask),
+                  _pext_u64(_mm256_extract_epi64(halves, 3), mask), bits);
     }
 }
 
@@ -310,10 +341,10 @@ AVX2 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
     const VarveVector *vector = v->vectors[VARVE_RS2(insn)];
     const uint16_t *blocks = v->predicates[VARVE_PG(insn)].bits;
     CsdStream *buffer = stream->data.buffer;
-    unsigned limit = varve_pack_count(v, insn), bits = stream->bits, count = 0;
+    size_t limit = varve_pack_count(v, insn), bits = stream->bits, count = 0;
     Packer p;
 
-    for (unsigned n = 0; n < limit; n += VARVE_BLOCK) {
+    for (size_t n = 0; n < limit; n += VARVE_BLOCK) {
         count += _mm_popcnt_u32(_bzhi_u32(blocks[n / VARVE_BLOCK],
                                           MIN(limit - n, VARVE_BLOCK)));
     }
@@ -323,7 +354,7 @@ AVX2 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
         return helper_varve_vpack(env, insn, number);
     }
     p = (Packer) { buffer->cursor, stream->partial, stream->data.bit };
-    for (unsigned n = 0; n < limit; n += VARVE_BLOCK) {
+    for (size_t n = 0; n < limit; n += VARVE_BLOCK) {
         const int32_t *lanes = &vector->narrow[n];
         unsigned active = _bzhi_u32(blocks[n / VARVE_BLOCK],
                                     MIN(limit - n, VARVE_BLOCK));
@@ -362,11 +393,12 @@ void HELPER(varve_avx2_vunpack)(CPURISCVState *env, uint32_t insn,
     g_assert_not_reached();
 }
 
-void HELPER(varve_avx2_compare)(CPURISCVState *env, uint32_t insn,
-                                target_ulong scalar)
-{
-    g_assert_not_reached();
-}
+#define DEFINE_COMPARE(name, relation, inverted) \
+    void HELPER(varve_avx2_##name)(CPURISCVState *env, uint32_t insn, \
+                                   target_ulong scalar) \
+    { \
+        g_assert_not_reached(); \
+    }
 
 target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
                                       target_ulong number)
@@ -375,3 +407,10 @@ target_ulong HELPER(varve_avx2_vpack)(CPURISCVState *env, uint32_t insn,
 }
 
 #endif
+
+DEFINE_COMPARE(eq, EQUAL, 0)
+DEFINE_COMPARE(ne, EQUAL, 0xffff)
+DEFINE_COMPARE(gt, ABOVE, 0)
+DEFINE_COMPARE(le, ABOVE, 0xffff)
+DEFINE_COMPARE(lt, BELOW, 0)
+DEFINE_COMPARE(ge, BELOW, 0xffff)

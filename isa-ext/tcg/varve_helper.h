@@ -51,7 +51,7 @@ static inline void varve_queue(CsdHart *hart, VarveStream *stream,
 }
 
 /* How many elements ve.vpack looks at.  It cannot outrun the lockstep. */
-static inline unsigned varve_pack_count(const Varve *v, uint32_t insn)
+static inline size_t varve_pack_count(const Varve *v, uint32_t insn)
 {
     return MIN(v->nume, MIN(v->vectors[VARVE_RS2(insn)]->count,
                             v->predicates[VARVE_PG(insn)].count));
