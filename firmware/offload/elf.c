@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/offload/elf.h"
 
-#include <elf.h>
 #include <string.h>
 
+#include "firmware/offload/elf32.h"
 #include "firmware/runtime/mailbox.h"
 
 #define POINTER_SECTION ".csd.pointer"
