@@ -8,13 +8,31 @@
 #define ELFMAG  "\177ELF"
 #define SELFMAG 4
 
-enum { EI_CLASS = 4, EI_DATA = 5, EI_NIDENT = 16 };
-enum { ELFCLASS32 = 1 };
-enum { ELFDATA2LSB = 1 };
-enum { ET_EXEC = 2 };
-enum { EM_386 = 3, EM_X86_64 = 62, EM_RISCV = 243 };
-enum { PT_LOAD = 1 };
-enum { STT_FUNC = 2 };
+enum {
+    EI_CLASS = 4,
+    EI_DATA = 5,
+    EI_NIDENT = 16
+};
+enum {
+    ELFCLASS32 = 1
+};
+enum {
+    ELFDATA2LSB = 1
+};
+enum {
+    ET_EXEC = 2
+};
+enum {
+    EM_386 = 3,
+    EM_X86_64 = 62,
+    EM_RISCV = 243
+};
+enum {
+    PT_LOAD = 1
+};
+enum {
+    STT_FUNC = 2
+};
 
 #define ELF32_ST_TYPE(info) ((info) % 16)
 
