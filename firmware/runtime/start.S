@@ -9,6 +9,8 @@ _start:
 
     .text
 start:
+    .cfi_startproc
+    .cfi_undefined ra
     .option push
     .option norelax
     la      gp, __global_pointer$
@@ -18,4 +20,5 @@ start:
     la      t0, __stream_ends
     li      t1, MAILBOX_ADDRESS
     sw      t0, MAILBOX_STREAM_ENDS(t1)
-    j       runtime_main
+    jal     runtime_main
+    .cfi_endproc

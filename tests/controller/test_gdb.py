@@ -85,6 +85,7 @@ def test_downloaded_kernel_brings_its_symbols(tmp_path, data, arch):
     first, second = (int.from_bytes(DATA[i:i + 4], "little") for i in (0, 4))
     assert re.search(rf"#0 +add \(word=(word@entry=)?{second}\) at sum.c:7\n"
                      r"#1 .* in run \(\) at sum.c:13", session)
+    assert re.findall(r"^#\d.* in (\S+) \(", session, re.M)[-1] == "start"
     assert f"$1 = {first + second:#x}" in session
     assert re.search(r"^\d+ +active +sum +0 ", session, re.M)
 
