@@ -134,7 +134,7 @@ def rowstats(rows):
 
 
 def linreg(points):
-    fit = stats.linregress(points.astype(float).T)
+    fit = stats.linregress(*points.astype(float).T)
     figures = map(six_places, [fit.slope, fit.intercept, fit.rvalue**2])
     return Call("linreg", [points], lines([[len(points), *figures]]),
                 type=points.dtype.name)

@@ -57,7 +57,9 @@ def test_gzip_writes_what_gzip_opens(name):
 
 
 def test_gzip_compresses_nearly_as_well_as_gzip_1_and_barely_grows_noise():
-    assert len(in_drive("gzip", TEXT)) < 1.1 * len(tool("gzip -1", TEXT))
+    members = b"".join(tool("gzip -1", TEXT[at:at + 32768])
+                       for at in range(0, len(TEXT), 32768))
+    assert len(in_drive("gzip", TEXT)) < 1.03 * len(members)
     assert len(in_drive("gzip", NOISE)) < 1.001 * len(NOISE)
 
 

@@ -5,10 +5,7 @@ from vm import Guest
 
 # The file systems are in partitions, so that every case checks their offsets.
 PREPARE = """
-    gib=$((2 * 1024 * 1024))
-    addpart /dev/nvme0n1 1 2048 $gib
-    addpart /dev/nvme0n1 2 $((2 * gib)) $gib
-    addpart /dev/nvme0n1 3 $((4 * gib)) $((gib / 16))
+    printf '%s\\n' 1M,1G 2G,1G 4G,64M | sfdisk --quiet /dev/nvme0n1
     mkfs.ext4 -qF -b4096 -Enodiscard,lazy_journal_init=1 /dev/nvme0n1p1
     mkfs.xfs -qfK /dev/nvme0n1p2
     mkdir -p /run/ext4 /run/xfs /run/spare
