@@ -147,8 +147,8 @@ def inference(lab: Lab) -> Experiment:
 
 
 def traffic(lab: Lab) -> Experiment:
-    packed = [Workload(each.name, partial(each.make, packs=True),
-                       each.megabytes) for each in FILTERS]
+    packed = [Workload(name, partial(columns.filtered, name, packs=True),
+                       columns.MEGABYTES) for name in tpch.FILTERS]
     plain, narrow = (lab.each(workloads, "--cores=1", "arch=baseline")
                      for workloads in (FILTERS, packed))
     savings = [a["dram_bytes"] / b["dram_bytes"] for a, b in zip(plain, narrow)]

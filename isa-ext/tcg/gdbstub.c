@@ -17,7 +17,7 @@ typedef void ReadRegister(CsdHart *hart, unsigned i, GByteArray *out);
 
 static void put_env(GByteArray *out, CsdHart *hart, size_t offset)
 {
-    gdb_get_reg32(out, G_STRUCT_MEMBER(uint32_t, &hart->parent_obj.env, offset));
+    gdb_get_reg32(out, ldl_he_p((char *)&hart->parent_obj.env + offset));
 }
 
 #define ENV_REGISTER(name)                                              \

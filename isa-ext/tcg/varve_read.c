@@ -120,7 +120,7 @@ static inline bool take(Decoder *d, Source *source, unsigned bits,
         return false;
     }
     *field = ldq_le_p(first) >> shift;
-    if (shift + bits > 64) {
+    if (shift && shift + bits > 64) {
         *field |= (uint64_t)first[8] << (64 - shift);
     }
     *field &= UINT64_MAX >> (-bits % 64);

@@ -292,13 +292,14 @@ int command_pack(int argc, char **argv)
 
     FILE *to = open_memstream(&result, &size_bytes);
 
-    status = to ? read_input(&c) : complain(EXIT_FAILED, "out of memory");
+    if (!to)
+        return complain(EXIT_FAILED, "out of memory");
+    status = read_input(&c);
     if (!status)
         status = convert(&c, to);
     if (!status)
         status = write_output(c.output, result, size_bytes);
-    if (to)
-        fclose(to);
+    fclose(to);
     free(result);
     free(c.column.values);
     free(c.data);

@@ -45,7 +45,13 @@ static pid_t spawn(GStrv command)
         _exit(EXIT_VM_FAILED);
     }
     setsid();
-    dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+
+    int null = open("/dev/null", O_RDONLY | O_CLOEXEC);
+
+    if (null < 0) {
+        vm_fail(EXIT_VM_FAILED, "/dev/null: %s", g_strerror(errno));
+    }
+    dup2(null, STDIN_FILENO);
     dup2(STDERR_FILENO, STDOUT_FILENO);
     execv(command[0], command);
     vm_fail(EXIT_VM_FAILED, "%s: %s", command[0], g_strerror(errno));

@@ -199,7 +199,7 @@ int main(int argc, char **argv)
     }
 
     /* GLib would take a deleted directory for the root, and share that. */
-    g_autofree char *directory = getcwd(NULL, 0);
+    g_autofree char *directory = realpath(".", NULL);
 
     if (!directory) {
         vm_fail(EXIT_VM_FAILED, "the current directory does not exist");

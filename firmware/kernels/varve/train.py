@@ -54,7 +54,7 @@ def rounded(weights: Array) -> Array:
 class Network:
     def __init__(self) -> None:
         self.random = np.random.default_rng(SEED)
-        self.values = [part.astype(np.float32) for part in (
+        self.values: list[Array] = [part.astype(np.float32) for part in (
             self.random.normal(0, 0.3, (9, CHANNELS)), np.zeros(CHANNELS),
             self.random.normal(0, 0.01, (POOLED**2 * CHANNELS, CLASSES)),
             np.zeros(CLASSES))]

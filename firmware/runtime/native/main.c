@@ -261,10 +261,12 @@ static void append_file(int to, const char *path)
 static int make_temporary(void)
 {
     FILE *file = tmpfile();
+    int fd = file ? dup(fileno(file)) : -1;
 
-    if (!file)
+    if (fd < 0)
         native_exit(1, "a temporary file: %s", strerror(errno));
-    return fileno(file);
+    fclose(file);
+    return fd;
 }
 
 /* The drive's share comes first, but is read last: it may still be mapping. */
