@@ -95,6 +95,18 @@ def test_guest_panic_is_shown_and_is_not_a_success(tmp_path):
     assert b"Kernel panic" in done.stderr
 
 
+def test_stalled_boot_is_given_up(tmp_path):
+    done = csd_vm(tmp_path, *TINY, "--qemu-arg=-S", "--boot-timeout=1", "--",
+                  "true")
+    assert done.returncode == 125
+    assert b"did not boot in 1 s" in done.stderr
+
+
+def test_boot_timeout_ends_with_the_boot(tmp_path):
+    done = csd_vm(tmp_path, *TINY, "--boot-timeout=40", "--", "sleep", "40")
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 def test_terminal_gets_a_shell_and_is_restored(tmp_path):
     master, slave = pty.openpty()
     termios.tcsetwinsize(slave, (31, 97))
@@ -154,6 +166,8 @@ def test_moved_installation_works_for_an_ordinary_user():
     (["--set", "cores"], 2, "cores"),
     (["--gdb", "70000"], 2, "70000"),
     (["--accel", "fast"], 2, "fast"),
+    (["--boot-timeout", "5m"], 2, "5m"),
+    (["--boot-timeout", "5", "--disk", "a.img"], 2, "--boot-timeout"),
     (["--set", "colour=red"], 125, "colour"),
     (["--arch", "vliw"], 125, "vliw"),
     (["--image", "/no/such/image"], 125, "/no/such/image"),

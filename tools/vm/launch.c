@@ -90,10 +90,20 @@ int vm_launch(const struct vm_options *options)
     pid_t qemu = spawn(command);
 
     close(plumbing.port);
-    struct vm_outcome outcome = vm_relay(port[0], terminal);
+    struct vm_outcome outcome =
+        vm_relay(port[0], terminal, options->boot_timeout_s);
     int status = 0;
 
+    if (outcome.stalled) {
+        kill(qemu, SIGKILL);
+    }
     TEMP_FAILURE_RETRY(waitpid(qemu, &status, 0));
+    if (outcome.stalled) {
+        show_console(plumbing.console);
+        vm_fail(EXIT_VM_FAILED,
+                "the guest did not boot in %d s; --boot-timeout sets the limit",
+                options->boot_timeout_s);
+    }
     if (outcome.failure) {
         fprintf(stderr, "csd-vm: %s\n", outcome.failure);
         g_free(outcome.failure);

@@ -9,6 +9,9 @@
 
 #include "tools/vm/vm.h"
 
+#define BOOT_TIMEOUT_S      300
+#define MOST_BOOT_TIMEOUT_S 86400
+
 static const char usage[] =
     "Usage: csd-vm [OPTION]... [-- COMMAND [ARGUMENT]...]\n"
     "Run COMMAND, or a shell, as root in a Linux guest that has the drive as\n"
@@ -32,6 +35,8 @@ static const char usage[] =
     "                     console instead, with no COMMAND; Ctrl-A X ends it\n"
     "  --mount DIR        mount the drive on DIR, making ext4 if it is blank\n"
     "  --accel kvm|tcg    default: kvm where it works\n"
+    "  --boot-timeout SECONDS  give up if COMMAND has not started by then;\n"
+    "                     default 300, or 0 (never) with --gdb\n"
     "  --qemu-arg ARG     add ARG to QEMU's command line\n"
     "  --print            show QEMU's command line, and run nothing\n"
     "\n"
@@ -53,6 +58,7 @@ static const struct option long_options[] = {
     {"disk", required_argument, NULL, 'D'},
     {"mount", required_argument, NULL, 'm'},
     {"accel", required_argument, NULL, 'A'},
+    {"boot-timeout", required_argument, NULL, 'b'},
     {"qemu-arg", required_argument, NULL, 'q'},
     {"print", no_argument, NULL, 'p'},
     {"help", no_argument, NULL, 'h'},
@@ -70,6 +76,18 @@ void vm_fail(int status, const char *format, ...)
     fprintf(stderr, "csd-vm: %s\n", message);
     g_free(message);
     exit(status);
+}
+
+static int parse_boot_timeout(const char *value)
+{
+    guint64 seconds;
+
+    if (!g_ascii_string_to_unsigned(value, 10, 0, MOST_BOOT_TIMEOUT_S, &seconds,
+                                    NULL)) {
+        vm_fail(EXIT_WRONG_CALL, "--boot-timeout %s: expected 0 to %d seconds",
+                value, MOST_BOOT_TIMEOUT_S);
+    }
+    return (int)seconds;
 }
 
 static void take_option(struct vm_options *options, int option, char *value)
@@ -121,6 +139,9 @@ static void take_option(struct vm_options *options, int option, char *value)
             vm_fail(EXIT_WRONG_CALL, "--accel %s: expected kvm or tcg", value);
         }
         options->accelerator = value;
+        break;
+    case 'b':
+        options->boot_timeout_s = parse_boot_timeout(value);
         break;
     case 'q':
         g_ptr_array_add(options->qemu_arguments, value);
@@ -179,6 +200,7 @@ int main(int argc, char **argv)
         .extra_drives = extra_drives,
         .settings = settings,
         .qemu_arguments = qemu_arguments,
+        .boot_timeout_s = -1,
     };
     int option;
     int index = 0;
@@ -193,9 +215,14 @@ int main(int argc, char **argv)
         take_option(&options, option, optarg ? optarg : "");
     }
     options.command = argv + optind;
-    if (options.disk && (options.command[0] || options.mount)) {
-        vm_fail(EXIT_WRONG_CALL, "--disk boots the image's own init, so it "
-                                 "takes no command and no --mount");
+    if (options.disk &&
+        (options.command[0] || options.mount || options.boot_timeout_s >= 0)) {
+        vm_fail(EXIT_WRONG_CALL,
+                "--disk boots the image's own init, so it takes no command, "
+                "no --mount and no --boot-timeout");
+    }
+    if (options.boot_timeout_s < 0) {
+        options.boot_timeout_s = options.gdb_port ? 0 : BOOT_TIMEOUT_S;
     }
 
     /* GLib would take a deleted directory for the root, and share that. */

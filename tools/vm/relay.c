@@ -196,8 +196,21 @@ static bool receive(struct relay *relay)
     }
 }
 
-struct vm_outcome vm_relay(int port, bool terminal)
+/* For poll(). */
+static int patience_ms(gint64 boot_deadline_us)
 {
+    if (started || !boot_deadline_us) {
+        return -1;
+    }
+    return (int)(MAX(boot_deadline_us - g_get_monotonic_time(), 0) / 1000);
+}
+
+struct vm_outcome vm_relay(int port, bool terminal, int boot_timeout_s)
+{
+    gint64 boot_deadline_us =
+        boot_timeout_s
+            ? g_get_monotonic_time() + boot_timeout_s * G_TIME_SPAN_SECOND
+            : 0;
     struct relay relay = {
         .port = port,
         .terminal = terminal,
@@ -212,9 +225,14 @@ struct vm_outcome vm_relay(int port, bool terminal)
             {.fd = relay.input_wanted ? STDIN_FILENO : -1, .events = POLLIN},
             {.fd = port, .events = POLLIN},
         };
+        int ready = poll(fds, G_N_ELEMENTS(fds), patience_ms(boot_deadline_us));
 
-        if (poll(fds, G_N_ELEMENTS(fds), -1) < 0) {
+        if (ready < 0) {
             continue;
+        }
+        if (!ready) {
+            relay.outcome.stalled = true;
+            break;
         }
         if (fds[0].revents) {
             send_signals(&relay);

@@ -25,6 +25,7 @@ struct vm_options {
     const char *mount;
     const char *accelerator;
     GPtrArray *qemu_arguments;
+    int boot_timeout_s; /* 0 for none */
     char **command; /* may be empty */
     bool print;
 };
@@ -64,9 +65,10 @@ int vm_launch_disk(const struct vm_options *options);
 struct vm_outcome {
     int status;    /* -1 unless the command ran to its end */
     char *failure; /* NULL unless a reason is known */
+    bool stalled;  /* the command did not start in time; QEMU still runs */
 };
 
 bool vm_has_terminal(void);
-struct vm_outcome vm_relay(int port, bool terminal);
+struct vm_outcome vm_relay(int port, bool terminal, int boot_timeout_s);
 
 #endif
