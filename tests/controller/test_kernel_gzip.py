@@ -59,7 +59,10 @@ def test_gzip_writes_what_gzip_opens(name):
 def test_gzip_compresses_nearly_as_well_as_gzip_1_and_barely_grows_noise():
     members = b"".join(tool("gzip -1", TEXT[at:at + 32768])
                        for at in range(0, len(TEXT), 32768))
-    assert len(in_drive("gzip", TEXT)) < 1.03 * len(members)
+    size = len(in_drive("gzip", TEXT))
+    assert size < 1.03 * len(members)
+    # Members that start afresh cost 9 to 14%, by the edition of the text.
+    assert size < 1.2 * len(tool("gzip -1", TEXT))
     assert len(in_drive("gzip", NOISE)) < 1.001 * len(NOISE)
 
 
