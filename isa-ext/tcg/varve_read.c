@@ -120,8 +120,8 @@ static inline bool take(Decoder *d, Source *source, unsigned bits,
         return false;
     }
     *field = ldq_le_p(first) >> shift;
-    if (shift && shift + bits > 64) {
-        *field |= (uint64_t)first[8] << (64 - shift);
+    if (shift + bits > 64) {
+        *field |= (uint64_t)first[8] << (-shift % 64);
     }
     *field &= UINT64_MAX >> (-bits % 64);
     source->at = end;
