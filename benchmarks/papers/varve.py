@@ -21,8 +21,10 @@ ALIGNMENTS = [8, 4, 2, 1]
 METHOD = ("One core's working cycles at 256 bits, without its waits for flash. "
           "RVV stands in for SVE. ")
 
-FILTERS = [Workload(name, partial(columns.filtered, name), columns.MEGABYTES)
-           for name in tpch.FILTERS]
+FILTERS, PACKED_FILTERS = (
+    [Workload(name, partial(columns.filtered, name, packs=packs),
+              columns.MEGABYTES) for name in tpch.FILTERS]
+    for packs in (False, True))
 PACKING = [Workload(f"pack to {bits}", partial(columns.bitpack, bits),
                     columns.MEGABYTES) for bits in (5, 15)]
 RAID5 = [Workload(f"RAID5 {mode}", partial(columns.raid5, mode),
@@ -147,10 +149,8 @@ def inference(lab: Lab) -> Experiment:
 
 
 def traffic(lab: Lab) -> Experiment:
-    packed = [Workload(name, partial(columns.filtered, name, packs=True),
-                       columns.MEGABYTES) for name in tpch.FILTERS]
     plain, narrow = (lab.each(workloads, "--cores=1", "arch=baseline")
-                     for workloads in (FILTERS, packed))
+                     for workloads in (FILTERS, PACKED_FILTERS))
     savings = [a["dram_bytes"] / b["dram_bytes"] for a, b in zip(plain, narrow)]
     return Experiment(
         "Figure 8.15: memory traffic with VarWidth input",
