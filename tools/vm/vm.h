@@ -26,7 +26,7 @@ struct vm_options {
     const char *accelerator;
     GPtrArray *qemu_arguments;
     int boot_timeout_s; /* 0 for none */
-    char **command; /* may be empty */
+    char **command;     /* may be empty */
     bool print;
 };
 
