@@ -241,3 +241,9 @@ def test_a_change_of_the_memory_map_leaves_other_processors_alone(tmp_path):
         guest.call(remap_cases.registers_stay_in_place)
     finally:
         guest.power_off()
+
+
+def test_code_that_one_processor_patches_changes_for_the_other(guest):
+    subprocess.run(["cc", "-O2", Path(__file__).with_name("code-patcher.c"),
+                    "-o", guest.share / "code-patcher"], check=True)
+    assert guest.run("./code-patcher") == b"alone: 0\nwith a neighbour: 0\n"
