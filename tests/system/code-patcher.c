@@ -20,7 +20,10 @@
 
 /* mov $RESULT, %eax; ret; and the ret of a neighbour. */
 static const uint8_t functions[] = {0xb8, 0, 0, 0, 0, 0xc3, 0xc3};
-enum { RESULT = 1, NEIGHBOUR = 6 };
+enum {
+    RESULT = 1,
+    NEIGHBOUR = 6
+};
 
 static uint8_t *map(int page, int protection)
 {
