@@ -134,6 +134,7 @@ INSTALL_AND_PURGE = """
     rm -rf "$CHECKOUT"
     cd /packages
     # The headers alone: their dependency on the kernel's image is not needed.
+    shopt -s nullglob
     for headers in linux-*.deb; do
         dpkg --fsys-tarfile "$headers" | tar -xC / --keep-directory-symlink
     done
@@ -169,9 +170,12 @@ def test_packages_install_and_dkms_builds_for_each_linux(tmp_path, packages):
 
     # On Debian 13 the usual headers are those of 6.12.
     older = "VERSION_ID=\"12\"" in Path("/etc/os-release").read_text()
-    headers = needs("linux-headers-6.12-amd64") if older else []
-    run("apt-get", "download", "dkms", *headers,
-        *(needs(headers[0]) if headers else []), cwd=tmp_path)
+    if older:
+        # Not by the meta-package, which may name a version that has gone.
+        headers, *_ = run("apt-cache", "search", "--names-only",
+                          r"^linux-headers-6\.12\.[^-]*-amd64$").split()
+        run("apt-get", "download", headers, *needs(headers), cwd=tmp_path)
+    run("apt-get", "download", "dkms", cwd=tmp_path)
     (tmp_path / "mount").mkdir()
     output = run("unshare", "--mount", "bash", "-euc", THROW_AWAY_ROOT, "bash",
                  tmp_path / "mount", INSTALL_AND_PURGE, *packages.values(),
