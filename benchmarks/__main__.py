@@ -6,16 +6,15 @@ import argparse
 import json
 import sys
 import tempfile
-import textwrap
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
 from benchmarks import (analytics, demo, footprint, guest_io, kernel_speed,
-                        kernels, replay_speed, report, scaling, speed,
-                        timed_guest, tpch_sqlite, varve_speed)
-from benchmarks.figure import PROJECT, Experiment, Figure
+                        kernels, manual, records, replay_speed, report, scaling,
+                        speed, timed_guest, tpch_sqlite, varve_speed)
+from benchmarks.figure import PROJECT, Experiment, Figure, Group
 from benchmarks.papers import assasin, eisc, insider, issd, together, varve
 from benchmarks.papers.lab import Lab
 
@@ -67,8 +66,11 @@ def parse() -> argparse.Namespace:
                         help="smaller inputs, and by default the papers alone")
     parser.add_argument("--out", type=Path, metavar="DIR",
                         default=PROJECT / "build/bench",
-                        help="for report.html, .json and .csv; default: "
+                        help="for report.html, .txt, .json and .csv; default: "
                         "build/bench")
+    parser.add_argument("--record", action="store_true",
+                        help="keep each group's results in benchmarks/results, "
+                        "and rewrite the manual's figures from them")
     parser.add_argument("--json", type=Path, metavar="FILE",
                         help="also write the figures here, as one list")
     arguments = parser.parse_args()
@@ -92,20 +94,14 @@ def experiments_of(name: str, quick: bool) -> Iterator[Experiment]:
         yield from PAPERS[name](Lab(Path(work), 1 if quick else FULL_SCALE))
 
 
-def run_group(name: str, quick: bool) -> report.Group:
+def run_group(name: str, quick: bool) -> Group:
     start = time.perf_counter()
     experiments = []
     print(f"\n{name}: {TITLES[name]}", flush=True)
     for experiment in experiments_of(name, quick):
-        if experiment.title:
-            print(f"  {experiment.title}")
-        for figure in experiment.figures:
-            print(f"    {figure}", flush=True)
-        for line in textwrap.wrap(experiment.finding, 90):
-            print(f"      {line}", flush=True)
+        print(*report.experiment_text(experiment), sep="\n", flush=True)
         experiments.append(experiment)
-    return report.Group(name, TITLES[name], experiments,
-                        time.perf_counter() - start)
+    return Group(name, TITLES[name], experiments, time.perf_counter() - start)
 
 
 def main() -> None:
@@ -115,7 +111,13 @@ def main() -> None:
         groups.append(run_group(name, arguments.quick))
         # After each, so that an interruption keeps what is done.
         page = report.write(arguments.out, groups, arguments.quick)
+        if arguments.record:
+            records.save(records.Record(groups[-1], arguments.quick,
+                                        report.machine()))
+    print("", *report.comparison_text(groups), sep="\n")
     print(f"\nThe report is {page}")
+    if arguments.record:
+        manual.main()
 
     figures = [figure for group in groups for figure in group.figures]
     if arguments.json:

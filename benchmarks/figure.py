@@ -1,17 +1,29 @@
 # SPDX-License-Identifier: MIT
 """What a benchmark yields, and where it finds the programs."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 CSD = PROJECT / "build/bin/csd"
 CLOSE = 0.15  # the error within which a published figure counts as matched
+UDP = re.compile(r"\budp\b", re.IGNORECASE)
+UDP_OMISSION = ("UDP's instruction set, which is not published: udp is only "
+                "its memory path, under a RISC-V core")
 
 
 def brief(number: float) -> str:
     return f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}"
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Why a figure is far from the published one."""
+    text: str
+    # What an experiment gave.  Without any, the cause is only suspected.
+    evidence: Sequence["Figure"] = ()
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,19 @@ class Figure:
     at_least: float | None = None  # or to reach this
     paper: float | None = None  # a published figure, which is no target
     paper_high: float | None = None  # the other end, if that is a range
+    source: str = ""  # where the paper gives it
+    differs: Sequence[str] = ()  # from the paper's parameters, or the defaults
+    left_out: Sequence[str] = ()  # of what the paper measures
+    declared: bool = False  # rests on a time that was stated, not emulated
+    cause: Cause | None = None  # reported only while the figure is off
+
+    @property
+    def omissions(self) -> list[str]:
+        return [*self.left_out, *[UDP_OMISSION] * bool(UDP.search(self.name))]
+
+    @property
+    def quantity(self) -> str:
+        return f"{brief(self.value)} {self.unit}".rstrip()
 
     @property
     def missed(self) -> bool:
@@ -61,10 +86,14 @@ class Figure:
 
     def __str__(self) -> str:
         line = f"{self.name:<56} {brief(self.value):>7} {self.unit:<5}"
-        if not self.reference:
-            return line.rstrip()
-        source = "" if self.paper is None else "the paper: "
-        return f"{line} {source}{self.reference}, {self.verdict}"
+        if self.reference:
+            source = "" if self.paper is None else "published: "
+            line += f" {source}{self.reference}, {self.verdict}"
+        if self.declared:
+            line += " (declared time)"
+        if UDP.search(self.name):
+            line += " (UDP's memory path only, not its instruction set)"
+        return line.rstrip()
 
 
 @dataclass(frozen=True)
@@ -84,3 +113,36 @@ class Experiment:
     charts: Sequence[Chart]
     figures: Sequence[Figure]
     finding: str = ""  # what limits it, and why it differs from the paper
+    # As in Figure, for all of its figures.
+    differs: Sequence[str] = ()
+    left_out: Sequence[str] = ()
+    declared: bool = False
+
+    @property
+    def omissions(self) -> list[str]:
+        """Of its charts as well as its figures."""
+        labels = [*(each.name for each in self.figures),
+                  *(str(label) for chart in self.charts
+                    for label in (*chart.xs, *chart.series))]
+        return [*self.left_out, *[UDP_OMISSION] * any(map(UDP.search, labels))]
+
+    @property
+    def whole_figures(self) -> list[Figure]:
+        """Each with what the experiment states for all."""
+        return [replace(each, differs=[*self.differs, *each.differs],
+                        left_out=[*self.left_out, *each.left_out],
+                        declared=self.declared or each.declared)
+                for each in self.figures]
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    title: str
+    experiments: Sequence[Experiment]
+    seconds: float
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [figure for each in self.experiments
+                for figure in each.whole_figures]

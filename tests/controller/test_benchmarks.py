@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import report
-from benchmarks.figure import Figure
+from benchmarks.figure import Figure, Group
 from benchmarks.papers import alignment, assasin, insider, recipes
 from benchmarks.papers.lab import Lab
 
@@ -38,7 +38,7 @@ def test_models_give_hand_worked_answers():
 
 def test_report_has_the_same_figures_in_three_forms(tmp_path):
     experiment = replace(assasin.functions(Lab(tmp_path, 0.02)), title="<a&b>")
-    page = report.write(tmp_path, [report.Group("g", "G", [experiment], 1)],
+    page = report.write(tmp_path, [Group("g", "G", [experiment], 1)],
                         quick=True).read_text()
     assert "&lt;a&amp;b&gt;" in page and "streambuffer-cache</text>" in page
     assert "src=" not in page and "<link" not in page
