@@ -140,15 +140,19 @@ typedef enum CsdKeyKind {
         "most pages that a stream has credit to read ahead")                   \
                                                                                \
     KEY("power.core_mw", core_mw, REAL, "mW", "0.241", 0, 1e6, 0,              \
-        "a core while it is on")                                               \
+        "a core at 1 GHz while it is on, without its vector unit")             \
     KEY("power.udp_core_mw", udp_core_mw, REAL, "mW", "1.21", 0, 1e6, 0,       \
         "the same on udp")                                                     \
+    KEY("power.vector_mw", vector_mw, REAL, "mW", "103.111", 0, 1e6, 0,        \
+        "256 bits of a core's vector unit, at 1 GHz")                          \
     KEY("power.l1_mw", l1_mw, REAL, "mW", "0.379", 0, 1e6, 0,                  \
-        "32 KiB of first-level cache")                                         \
+        "32 KiB of first-level cache, at 1 GHz")                               \
     KEY("power.l2_mw", l2_mw, REAL, "mW", "1.136", 0, 1e6, 0,                  \
-        "256 KiB of second-level cache")                                       \
+        "256 KiB of second-level cache, at 1 GHz")                             \
     KEY("power.sram_mw", sram_mw, REAL, "mW", "0.145", 0, 1e6, 0,              \
-        "64 KiB of scratchpad or stream buffer")                               \
+        "64 KiB of scratchpad or stream buffer, at 1 GHz")                     \
+    KEY("power.clock_exponent", clock_exponent, REAL, "", "1", 1, 3, 0,        \
+        "power follows the clock with this exponent; 1 is a fixed voltage")    \
     KEY("power.crossbar_mw", crossbar_mw, REAL, "mW", "0.439", 0, 1e6, 0,      \
         "the crossbar, for each core on it")                                   \
     KEY("energy.instruction_pj", instruction_pj, REAL, "pJ", "0", 0, 1e9, 0,   \
@@ -164,6 +168,8 @@ typedef enum CsdKeyKind {
     KEY("area.core", core_mm2, REAL, "mm2", "0.039", 0, 1e3, 0, "a core")      \
     KEY("area.udp_core", udp_core_mm2, REAL, "mm2", "0.059", 0, 1e3, 0,        \
         "a core on udp")                                                       \
+    KEY("area.vector", vector_mm2, REAL, "mm2", "0.303", 0, 1e3, 0,            \
+        "256 bits of a core's vector unit")                                    \
     KEY("area.l1", l1_mm2, REAL, "mm2", "0.044", 0, 1e3, 0,                    \
         "32 KiB of first-level cache")                                         \
     KEY("area.l2", l2_mm2, REAL, "mm2", "0.282", 0, 1e3, 0,                    \

@@ -6,7 +6,7 @@
 #include "include/csd/config.h"
 #include "include/csd/counters.h"
 
-/* Of the compute cores, as in Table 7.4. */
+/* Of the compute cores, as in Table 7.4.  A core includes its vector unit. */
 typedef struct CsdBudget {
     double cores, sram, crossbar;
 } CsdBudget;

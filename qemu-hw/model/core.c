@@ -6,21 +6,26 @@
 /* Section 7.3.6: with no data cache, the critical path is 11% shorter. */
 #define STREAMBUFFER_PERIOD 0.89
 
-void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart)
+uint64_t csd_core_period_ps(const CsdConfig *config, bool firmware)
 {
-    const CsdConfig *config = fabric->config;
     double period_ps = 1e6 / config->core_mhz;
 
-    if (hart == CSD_FIRMWARE_HART) {
+    if (firmware) {
         period_ps = 1e6 / config->firmware_mhz;
     } else if (config->adjusted_clock &&
                config->arch == CSD_ARCH_STREAMBUFFER) {
         period_ps *= STREAMBUFFER_PERIOD;
     }
+    return llround(period_ps);
+}
+
+void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart)
+{
     *core = (CsdCore) {
         .fabric = fabric,
         .hart = hart,
-        .period_ps = llround(period_ps),
+        .period_ps =
+            csd_core_period_ps(fabric->config, hart == CSD_FIRMWARE_HART),
     };
 }
 

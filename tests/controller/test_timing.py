@@ -223,14 +223,34 @@ def test_adjusted_clock_shortens_the_stream_cores_cycle(text):
 @pytest.mark.parametrize("arch, mw, mm2", [("baseline", 14.048, 2.923),
                                            ("udp", 14.333, 1.444)])
 def test_power_and_area_add_up_to_the_papers_totals(text, arch, mw, mm2):
-    """Table 7.4, whose parts are rounded."""
-    stats = stats_of("stat", text(MIB), "--arch", arch)
+    """Table 7.4, whose parts are rounded, and whose cores are scalar."""
+    stats = stats_of("stat", text(MIB), "--arch", arch,
+                     *settings("power.vector_mw=0", "area.vector=0"))
     energy = stats["energy_pj"]
     firmware_pj = 0.241 * stats["firmware_core"]["cycles"]
     core_ns = sum(core["cycles"] for core in stats["cores"]) / 8
     assert (energy["cores"] + energy["sram"] + energy["crossbar"] -
             firmware_pj) / core_ns == pytest.approx(mw, rel=0.01)
     assert stats["area_mm2"]["total"] == pytest.approx(mm2, rel=0.01)
+
+
+@pytest.mark.parametrize("bits", [128, 256, 1024])
+def test_vector_units_cost_what_table_9_1_says_for_their_width(text, bits):
+    stats = stats_of("stat", text(MIB), *settings(
+        f"vector.bits={bits}", "power.core_mw=0", "area.core=0"))
+    core_ns = sum(core["cycles"] for core in stats["cores"])
+    assert stats["energy_pj"]["cores"] / core_ns == pytest.approx(
+        103.111 * bits / 256, rel=0.001)
+    assert stats["area_mm2"]["cores"] == pytest.approx(8 * 0.303 * bits / 256)
+
+
+def test_a_faster_clock_saves_time_but_no_energy(text):
+    slow, fast = (stats_of("wc", "-pisa=scalar", text(MIB), "--cores", 1,
+                           *settings(f"core.mhz={mhz}"))
+                  for mhz in (1000, 16000))
+    assert fast["drive_time_ns"] < slow["drive_time_ns"] / 2
+    for part in "cores", "sram":
+        assert fast["energy_pj"][part] > slow["energy_pj"][part]
 
 
 def test_timeline_agrees_with_the_counters(text, tmp_path):

@@ -36,7 +36,7 @@ static const struct row keys[] = {CSD_CONFIG_KEYS(KEY)};
 
 static const struct row derived[] = {
     DERIVED("flash.blocks", "", "blocks in each plane"),
-    DERIVED("area.cores_mm2", "mm2", "all compute cores"),
+    DERIVED("area.cores_mm2", "mm2", "all compute cores, with vector units"),
     DERIVED("area.sram_mm2", "mm2", "their caches, scratchpads and buffers"),
     DERIVED("area.crossbar_mm2", "mm2", "the crossbar"),
     DERIVED("area.total_mm2", "mm2", "all three"),

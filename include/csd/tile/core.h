@@ -14,6 +14,7 @@
 
 #include <stdbool.h>
 
+#include "include/csd/config.h"
 #include "include/csd/counters.h"
 
 #define CSD_FIRMWARE_HART 0 /* compute core i is hart i + 1 */
@@ -43,6 +44,7 @@ typedef struct CsdCore {
     CsdCoreCounters counters;
 } CsdCore;
 
+uint64_t csd_core_period_ps(const CsdConfig *config, bool firmware);
 void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart);
 
 /* By the core itself.  It must stop running if it is no longer RUNNING. */

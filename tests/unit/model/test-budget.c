@@ -6,7 +6,7 @@
 /* Each price is a power of ten, so that a sum shows what went into it. */
 #define AREAS                                                                  \
     "area.core=1;area.udp_core=2;area.l1=10;area.l2=100;area.sram=1000;area."  \
-    "crossbar=0.1;"
+    "crossbar=0.1;area.vector=0;"
 
 static void assert_area(const char *settings, double cores, double sram,
                         double crossbar)
@@ -40,6 +40,43 @@ TEST(area_scales_with_sizes_and_cores)
     assert_area("cores=8;topology=channel-local", 8, 24000, 0);
 }
 
+TEST(a_vector_unit_is_priced_by_its_width)
+{
+    CsdCounters counters = {0};
+
+    assert_area("area.vector=10;vector.bits=128", 6, 3000, 0.1);
+    assert_area("area.vector=10;vector.bits=1024;cores=2", 82, 6000, 0.2);
+    rig_start("power.core_mw=2;power.vector_mw=10;vector.bits=512");
+    csd_budget_energy(&config, US, &counters);
+    assert_int_equal(counters.energy_pj[CSD_ENERGY_CORES], 22 * 1000);
+}
+
+/* In a microsecond, in which the firmware core works too. */
+static void assert_power(const char *settings, double cores_mw, double sram_mw)
+{
+    g_autofree char *all =
+        g_strconcat("power.core_mw=1;power.vector_mw=10;power.sram_mw=1;"
+                    "power.crossbar_mw=7;",
+                    settings, NULL);
+    CsdCounters counters = {.firmware.busy_ps = US};
+    const uint64_t *pj = counters.energy_pj;
+
+    rig_start(all);
+    csd_budget_energy(&config, US, &counters);
+    assert_float_equal(pj[CSD_ENERGY_CORES], 1000 * cores_mw, 1);
+    assert_float_equal(pj[CSD_ENERGY_SRAM], 1000 * sram_mw, 1);
+    assert_int_equal(pj[CSD_ENERGY_CROSSBAR], 7 * 1000);
+}
+
+TEST(power_follows_each_cores_own_clock)
+{
+    assert_power("core.mhz=1000", 11 + 1, 3);
+    assert_power("core.mhz=4000", 44 + 1, 12);
+    assert_power("core.mhz=500;firmware.mhz=2000", 5.5 + 2, 1.5);
+    assert_power("core.adjusted_clock=on", 11 / 0.89 + 1, 3 / 0.89);
+    assert_power("core.mhz=2000;power.clock_exponent=3", 88 + 1, 24);
+}
+
 TEST(power_is_paid_by_time_and_the_rest_by_use)
 {
     CsdCounters counters = {
@@ -56,6 +93,7 @@ TEST(power_is_paid_by_time_and_the_rest_by_use)
 
     rig_start(
         "cores=2;flash.page_size=8K;power.core_mw=2;power.sram_mw=5;"
+        "power.vector_mw=0;"
         "power.crossbar_mw=7;power.dram_mw=11;energy.instruction_pj=3;"
         "energy.flash_read_pj=1;energy.flash_program_pj=10;energy.link_pj=4");
     /* A milliwatt for a microsecond is 1000 pJ. */
@@ -73,6 +111,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         CASE(each_architecture_pays_for_its_own_parts),
         CASE(area_scales_with_sizes_and_cores),
+        CASE(a_vector_unit_is_priced_by_its_width),
+        CASE(power_follows_each_cores_own_clock),
         CASE(power_is_paid_by_time_and_the_rest_by_use),
     };
 
