@@ -35,6 +35,7 @@ specific_ss.add(when: 'CONFIG_CSD_CONTROLLER', if_true: files(
   'controller/streams.c',
   'controller/to-host.c',
   'controller/turns.c',
+  'model/array.c',
   'model/budget.c',
   'model/busiest.c',
   'model/cache.c',

@@ -49,6 +49,7 @@ static struct ftl_config read_ftl_config(const char *settings)
         .nand.blocks = hw_read(CSD_REG_BLOCKS),
         .nand.rows = hw_read(CSD_REG_PAGES),
         .nand.page_bytes = hw_read(CSD_REG_PAGE_BYTES),
+        .nand.page_units = hw_read(CSD_REG_PAGE_UNITS),
         .capacity_pages = hw_read(CSD_REG_CAPACITY_PAGES),
         .system_blocks = hw_read(CSD_REG_SYSTEM_BLOCKS),
         .skew_ppm = hw_read(CSD_REG_SKEW_PPM),
@@ -80,8 +81,9 @@ static void start_mounting(struct ftl *ftl, const char *settings)
     memory_bytes = ftl_memory_bytes(ftl);
     if (memory_bytes > room_bytes)
         fatal_configuration(
-            "capacity: with this flash.pages, flash.page_size and number of "
-            "planes the FTL needs %" PRIu32 "M of DRAM, and has %" PRIu32 "M",
+            "capacity: with this flash.pages, flash.page_size, ftl.map_cache "
+            "and number of planes the FTL needs %" PRIu32
+            "M of DRAM, and has %" PRIu32 "M",
             (uint32_t)(memory_bytes >> 20), room_bytes >> 20);
     ftl_mount(ftl, dram_reserve(memory_bytes), mounted);
 }

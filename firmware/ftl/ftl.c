@@ -105,6 +105,9 @@ bool ftl_create(struct ftl *ftl, const struct ftl_ops *const *table,
         !type->write || !type->trim)
         return ftl_refuse(ftl, "the FTL '%s' lacks a required operation",
                           type->name);
+    if (config->nand.page_units > 1 && !type->knows_units)
+        return ftl_refuse(ftl, "flash.unit: the FTL '%s' needs whole pages",
+                          type->name);
 
     *ops = *type;
     ops->fetch = ops->fetch ?: fetch_nothing;

@@ -37,6 +37,7 @@ struct ftl_config {
 struct ftl_ops {
     const char *name; /* the value of the key ftl.type */
     size_t context_bytes;
+    bool knows_units; /* it can work with a nand.page_units over 1 */
 
     /* Optional: accepts any.  Checks ftl->config, and may ftl_refuse() it. */
     bool (*configure)(struct ftl *ftl);

@@ -63,6 +63,18 @@ void nand_program(struct nand_op *op, uint32_t ppa, const void *from,
     request->flash.spare[3] = spare->sequence >> 32;
 }
 
+void nand_fill(uint32_t ppa)
+{
+    static uint8_t zeros[4096]; /* there are no larger units */
+    CsdRequest *request = hw_request(CSD_OP_PROGRAM, NULL);
+
+    request->flash.ppa = ppa;
+    request->flash.address = (uintptr_t)zeros;
+    request->flash.spare[0] = 0;
+    request->flash.spare[1] = SPARE_FILLER;
+    request->flash.spare[2] = request->flash.spare[3] = 0;
+}
+
 void nand_erase(struct nand_op *op, uint32_t ppa)
 {
     start(op, CSD_OP_ERASE)->flash.ppa = ppa;

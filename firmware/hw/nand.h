@@ -33,10 +33,17 @@ struct nand_geometry {
     uint32_t blocks; /* in each die */
     uint32_t rows;   /* in each block */
     uint32_t page_bytes;
+    /*
+     * If this is over 1, each "page" is a unit of a real page that has so many,
+     * and each "plane" a unit of the row.  The units of a real page must be
+     * programmed by consecutive calls; nand_fill() is for those left over.
+     */
+    uint32_t page_units;
 };
 
 /* The kinds of page that flash itself makes.  An FTL defines the others. */
 #define SPARE_VOID   0
+#define SPARE_FILLER 0xfffffffeu
 #define SPARE_ERASED 0xffffffffu
 
 /* What is stored beside a page.  Its meaning is the FTL's to decide. */
@@ -79,6 +86,9 @@ void nand_read(struct nand_op *op, uint32_t ppa, void *to, uint32_t offset,
 /* The pages of a block are programmed in order, once between erases. */
 void nand_program(struct nand_op *op, uint32_t ppa, const void *from,
                   const struct nand_spare *spare);
+
+/* Programs nothing of value, and gives no answer.  A failure shows later. */
+void nand_fill(uint32_t ppa);
 
 /* Erases the block that holds ppa. */
 void nand_erase(struct nand_op *op, uint32_t ppa);

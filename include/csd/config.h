@@ -20,6 +20,7 @@ enum {
 };
 enum { CSD_TOPOLOGY_CROSSBAR, CSD_TOPOLOGY_CHANNEL_LOCAL };
 enum { CSD_CELL_SLC, CSD_CELL_MLC, CSD_CELL_TLC };
+enum { CSD_UNIT_PAGE, CSD_UNIT_4K };
 enum { CSD_TRACE_OFFLOADS, CSD_TRACE_ALL };
 
 typedef struct CsdRealList {
@@ -71,6 +72,27 @@ bool csd_config_adopt(CsdConfig *config, const char *lines, GError **error);
 bool csd_config_check(const CsdConfig *config, GError **error);
 uint64_t csd_config_blocks(const CsdConfig *config); /* in each plane */
 uint64_t csd_config_system_blocks(const CsdConfig *config); /* among those */
+
+/*
+ * A unit is what a physical address names: a page, or 4 KiB of one.  The
+ * firmware and the image take units for pages, and those of a row for planes.
+ */
+#define CSD_MAX_ROW_UNITS 64
+
+static inline uint32_t csd_config_unit_bytes(const CsdConfig *config)
+{
+    return config->unit == CSD_UNIT_4K ? 4096 : config->page_bytes;
+}
+
+static inline uint32_t csd_config_page_units(const CsdConfig *config)
+{
+    return config->page_bytes / csd_config_unit_bytes(config);
+}
+
+static inline uint32_t csd_config_row_units(const CsdConfig *config)
+{
+    return config->planes * csd_config_page_units(config);
+}
 
 /* One row of Table 7.3. */
 typedef struct CsdArch {

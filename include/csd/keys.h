@@ -46,6 +46,8 @@ typedef enum CsdKeyKind {
         "pages in each block")                                                 \
     KEY("flash.page_size", page_bytes, SIZE, "bytes", "4K", 4096, 32768,       \
         CSD_KEY_GEOMETRY | CSD_KEY_POW2, "data in each page")                  \
+    KEY("flash.unit", unit, CHOICE, "page|4K", "page", 0, 0, CSD_KEY_GEOMETRY, \
+        "the part of a page that has its own spare area and map entry")        \
     KEY("flash.overprovision", overprovision, REAL, "", "0.07", 0.01, 4,       \
         CSD_KEY_GEOMETRY, "spare flash, as a share of the capacity")           \
     KEY("flash.cell", cell, CHOICE, "slc|mlc|tlc", "slc", 0, 0, 0,             \
@@ -58,6 +60,20 @@ typedef enum CsdKeyKind {
         "time to erase a block")                                               \
     KEY("flash.channel_mbps", channel_mbps, REAL, "MB/s", "1000", 1, 1e6,      \
         CSD_KEY_LIVE, "bandwidth of each channel")                             \
+    KEY("flash.command_us", flash_command_us, REAL, "us", "0", 0, 1e6,         \
+        CSD_KEY_LIVE, "time of a command on the channel, for each plane")      \
+    KEY("flash.ecc_us", ecc_us, REAL, "us", "0", 0, 1e6, CSD_KEY_LIVE,         \
+        "time to decode what is read, and to encode what is programmed")       \
+    KEY("suspend.limit", suspend_limit, COUNT, "", "0", 0, 1e6, 0,             \
+        "how often reads may suspend one program or erase; 0 is never")        \
+    KEY("suspend.reads", suspend_reads, COUNT, "", "1", 1, 1e6, 0,             \
+        "reads that a die does before it goes on with the program or erase")   \
+    KEY("suspend.pulse_us", pulse_us, REAL, "us", "0", 0, 1e6, 0,              \
+        "those run in pulses of this length, and stop only between two")       \
+    KEY("suspend.stop_us", suspend_us, REAL, "us", "0", 0, 1e6, 0,             \
+        "time from there until the die can read")                              \
+    KEY("suspend.resume_us", resume_us, REAL, "us", "0", 0, 1e6, 0,            \
+        "time to take the program or erase up again")                          \
     KEY("flash.buffer_pages", buffer_pages, COUNT, "", "8", 0, 1024, 0,        \
         "pages read ahead that each channel's controller can hold")            \
     KEY("ftl.type", ftl_type, NAME, "", "default", 0, 0, 0,                    \
@@ -68,6 +84,10 @@ typedef enum CsdKeyKind {
         0, 0, "which die takes the host's next pages")                         \
     KEY("ftl.victim", victim, CHOICE, "greedy|cost-benefit", "greedy", 0, 0,   \
         0, "which block is collected next")                                    \
+    KEY("ftl.map_cache", map_cache_bytes, SIZE, "bytes", "64M", 0x1p22, 0x5p28,\
+        CSD_KEY_GEOMETRY, "DRAM for the map, at 4 bytes for each entry")       \
+    KEY("ftl.map_load", map_load, CHOICE, "on-demand|at-start", "on-demand", 0,\
+        0, 0, "when the map is read from flash into that DRAM")                \
     KEY("flash.endurance", endurance, COUNT, "erases", "3000", 1, 1e6, 0,      \
         "the rated life of a block")                                           \
     KEY("flash.bad_blocks", bad_blocks, REAL, "", "0", 0, 1, CSD_KEY_GEOMETRY, \
@@ -93,6 +113,16 @@ typedef enum CsdKeyKind {
         "PCIe bandwidth, each way")                                            \
     KEY("link.latency_ns", link_ns, REAL, "ns", "500", 0, 1e9, CSD_KEY_LIVE,   \
         "PCIe latency, one way")                                               \
+    KEY("link.packet_size", packet_bytes, SIZE, "bytes", "256", 128, 4096,     \
+        CSD_KEY_LIVE | CSD_KEY_POW2, "most data in a PCIe packet")             \
+    KEY("link.packet_overhead", packet_overhead, COUNT, "bytes", "0", 0, 1024, \
+        CSD_KEY_LIVE, "header and framing of each packet")                     \
+    KEY("link.read_window", read_window_bytes, SIZE, "bytes", "0", 0, 0x1p30,  \
+        CSD_KEY_LIVE, "most data that the drive asks for at once; 0 is any")   \
+    KEY("link.prp_fetch", prp_fetch, CHOICE, "off|on", "off", 0, 0,            \
+        CSD_KEY_LIVE, "a command of over 8 KiB must fetch its list of pages")  \
+    KEY("command.latency_us", command_us, REAL, "us", "0", 0, 1e6,             \
+        CSD_KEY_LIVE, "added to each command, without occupying anything")     \
                                                                                \
     KEY("core.mhz", core_mhz, REAL, "MHz", "1000", 10, 1e5, 0,                 \
         "clock of the compute cores")                                          \

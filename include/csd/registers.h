@@ -65,6 +65,7 @@
 #define CSD_REG_SERIAL           0x48 /* unique among a guest's drives */
 #define CSD_REG_ROW_READ_NS      0x5c /* the slowest row, on an idle channel */
 #define CSD_REG_ROW_TRANSFER_NS  0x60 /* the channel's part of that */
+#define CSD_REG_PAGE_UNITS       0x64 /* see below */
 /* Straps: configuration that only firmware acts on. */
 #define CSD_REG_CAPACITY_PAGES   0x4c
 #define CSD_REG_SKEW_PPM         0x50
@@ -91,6 +92,11 @@
  * and die d is on channel d % channels.  Neighbouring addresses that differ
  * only in the plane are read or programmed in one multi-plane operation when
  * they wait at the die together.
+ *
+ * With flash.unit=4K, a "page" in this file is a unit of 4 KiB, and each unit
+ * of a row counts as a plane.  CSD_REG_PAGE_UNITS neighbouring units share a
+ * real page.  They are read singly but programmed together: no other request
+ * for flash may come between them.
  */
 #define CSD_PPA_ZEROS 0xffffffff /* for FEED: no page, but zeros */
 

@@ -218,6 +218,12 @@ bool csd_config_adopt(CsdConfig *config, const char *lines, GError **error)
 {
     CsdConfig adopted = *config;
 
+    /* A key that is newer than the image had its default when that was made. */
+    FOR_EACH_KEY(key) {
+        if (key->flags & CSD_KEY_GEOMETRY) {
+            csd_value_parse(key, key->initial, &adopted, NULL);
+        }
+    }
     if (!set_pairs(&adopted, lines, "\n", false, error)) {
         return false;
     }

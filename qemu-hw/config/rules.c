@@ -12,8 +12,9 @@
 static CsdFormat1Blocks image_blocks(const CsdConfig *c)
 {
     return csd_format1_blocks(c->capacity, c->overprovision,
-                              c->channels * c->dies, c->planes * c->pages,
-                              c->page_bytes);
+                              c->channels * c->dies,
+                              csd_config_row_units(c) * c->pages,
+                              csd_config_unit_bytes(c));
 }
 
 uint64_t csd_config_system_blocks(const CsdConfig *c)
@@ -29,7 +30,7 @@ uint64_t csd_config_blocks(const CsdConfig *c)
 CsdArch csd_config_arch(const CsdConfig *config)
 {
     unsigned buffers_kib = 2 * 8 * config->stream_pages *
-                           config->page_bytes / 1024;
+                           csd_config_unit_bytes(config) / 1024;
     CsdArch arch = { .sram_kib = CSD_SCRATCHPAD_BYTES / 1024 + buffers_kib };
 
     switch (config->arch) {
@@ -59,7 +60,8 @@ static bool fits_cell(const CsdConfig *config, const CsdRealList *times)
 
 static const char *broken_rule(const CsdConfig *c)
 {
-    uint64_t blocks = csd_config_blocks(c) * c->channels * c->dies * c->planes;
+    uint64_t blocks =
+        csd_config_blocks(c) * c->channels * c->dies * csd_config_row_units(c);
 
     if (c->capacity % c->page_bytes) {
         return "capacity must be a multiple of flash.page_size";
@@ -68,7 +70,9 @@ static const char *broken_rule(const CsdConfig *c)
         return "capacity needs over 2^24 blocks: raise flash.pages";
     }
     if (blocks * c->pages > MAX_PAGES) {
-        return "capacity needs 2^32 pages or more: raise flash.page_size";
+        return csd_config_page_units(c) > 1
+                   ? "capacity needs 2^32 units or more: set flash.unit=page"
+                   : "capacity needs 2^32 pages or more: raise flash.page_size";
     }
     if (!fits_cell(c, &c->read_us)) {
         return "flash.read_us needs one value, or one for each page type of "
@@ -81,8 +85,11 @@ static const char *broken_rule(const CsdConfig *c)
     if (c->topology == CSD_TOPOLOGY_CHANNEL_LOCAL && c->cores != c->channels) {
         return "topology=channel-local needs cores to equal flash.channels";
     }
-    if (c->split_bytes < c->page_bytes) {
+    if (c->split_bytes < csd_config_unit_bytes(c)) {
         return "offload.split must be at least flash.page_size";
+    }
+    if (c->read_window_bytes && c->read_window_bytes < c->packet_bytes) {
+        return "link.read_window must be 0, or at least link.packet_size";
     }
     if (c->l2_bytes < c->l1_bytes) {
         return "cache.l2_size must be at least cache.l1_size";

@@ -128,6 +128,7 @@ struct CsdController {
     CsdTimeline timeline;
     CsdFabric fabric;
     CsdFlash flash;
+    uint32_t unit_due; /* the next of a page that is partly given, or 0 */
     CsdMark marks[CSD_POWER_ON + 1];
     CsdRings rings;
     CsdHost host;

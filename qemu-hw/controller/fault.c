@@ -102,6 +102,17 @@ static void half_erase(CsdController *s, uint32_t ppa)
     }
 }
 
+static void tear(CsdController *s, const CsdFlashRow *row)
+{
+    for (unsigned i = 0; i < row->count; i++) {
+        if (row->ops[i]->kind == CSD_FLASH_PROGRAM) {
+            csd_image_spoil(&s->image, row->ops[i]->ppa);
+        } else if (row->ops[i]->kind == CSD_FLASH_ERASE) {
+            half_erase(s, row->ops[i]->ppa);
+        }
+    }
+}
+
 static G_NORETURN void cut_power(void *opaque, uint64_t unused)
 {
     CsdController *s = opaque;
@@ -109,12 +120,9 @@ static G_NORETURN void cut_power(void *opaque, uint64_t unused)
     for (unsigned d = 0; d < s->config.channels * s->config.dies; d++) {
         const CsdDie *die = &s->flash.dies[d];
 
-        for (unsigned i = 0; i < die->row_count && !die->loading; i++) {
-            if (die->row[i]->kind == CSD_FLASH_PROGRAM) {
-                csd_image_spoil(&s->image, die->row[i]->ppa);
-            } else if (die->row[i]->kind == CSD_FLASH_ERASE) {
-                half_erase(s, die->row[i]->ppa);
-            }
+        tear(s, &die->suspended);
+        if (!die->loading) {
+            tear(s, &die->row);
         }
     }
     csd_host_wake(s);

@@ -147,6 +147,19 @@ static void erase_done(CsdFlashOp *op)
     answer(r, 0);
 }
 
+static void check_whole_page(CsdController *s, const CsdRequest *request)
+{
+    bool is_program = request->op == CSD_OP_PROGRAM;
+    uint32_t next = request->flash.ppa + 1;
+
+    if (s->unit_due && (!is_program || request->flash.ppa != s->unit_due)) {
+        csd_firmware_fault(s, "a page was programmed without its unit at ppa "
+                           "0x%x; does this firmware know flash.unit=4K?",
+                           s->unit_due);
+    }
+    s->unit_due = is_program && next % s->flash.page_units ? next : 0;
+}
+
 void csd_flash_request(CsdController *s, const CsdRequest *request)
 {
     static const CsdFlashHooks hooks[] = {
@@ -173,6 +186,7 @@ void csd_flash_request(CsdController *s, const CsdRequest *request)
         r->op.kind = CSD_FLASH_ERASE;
     }
     csd_flash_check_range(s, request->flash.ppa, offset, bytes);
+    check_whole_page(s, request);
     if (bytes) {
         r->data = csd_memory_at(s, request->flash.address, bytes, &r->memory);
     }

@@ -43,6 +43,9 @@ static void incoming_sent(void *opaque, uint64_t unused)
         in->message.type == CSD_LINK_COMMAND ? sizeof(in->message.command)
                                              : REGISTER_BYTES);
 
+    if (in->message.type == CSD_LINK_COMMAND) {
+        due_ps += csd_us_to_ps(s->config.command_us);
+    }
     s->host.last_in_ps = MAX(s->host.last_in_ps, due_ps);
     csd_clock_post(&s->clock, s->host.last_in_ps, incoming_arrived, in, 0);
 }

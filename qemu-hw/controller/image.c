@@ -55,13 +55,13 @@ static uint64_t lay_out(CsdImage *image, const CsdConfig *config)
     uint64_t blocks = csd_config_blocks(config) * config->channels *
                       config->dies;
 
-    image->planes = config->planes;
-    image->page_bytes = config->page_bytes;
-    image->block_ppas = config->planes * config->pages;
+    image->planes = csd_config_row_units(config);
+    image->page_bytes = csd_config_unit_bytes(config);
+    image->block_ppas = csd_config_row_units(config) * config->pages;
     image->ppas = blocks * image->block_ppas;
     image->die_ppas = csd_config_blocks(config) * image->block_ppas;
     image->table_bytes =
-        ROUND_UP(blocks * config->planes * sizeof(CsdBlockRecord), ALIGNMENT);
+        ROUND_UP(blocks * csd_config_row_units(config) * sizeof(CsdBlockRecord), ALIGNMENT);
     image->spare_bytes =
         ROUND_UP(image->block_ppas * (CSD_SPARE_BYTES + 1), ALIGNMENT);
     image->block_bytes =

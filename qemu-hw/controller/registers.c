@@ -48,7 +48,8 @@ static uint32_t features(const CsdConfig *config)
 
 static double row_transfer_us(const CsdConfig *config)
 {
-    return config->planes * config->page_bytes / config->channel_mbps;
+    return config->planes * config->page_bytes / config->channel_mbps +
+           config->planes * config->flash_command_us;
 }
 
 static uint32_t row_read_ns(const CsdConfig *config)
@@ -58,7 +59,7 @@ static uint32_t row_read_ns(const CsdConfig *config)
     for (unsigned i = 0; i < config->read_us.count; i++) {
         us = MAX(us, config->read_us.values[i]);
     }
-    return (us + row_transfer_us(config)) * 1e3;
+    return (us + row_transfer_us(config) + config->ecc_us) * 1e3;
 }
 
 static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
@@ -81,13 +82,15 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
     case CSD_REG_DIES:
         return config->dies;
     case CSD_REG_PLANES:
-        return config->planes;
+        return csd_config_row_units(config);
     case CSD_REG_BLOCKS:
         return csd_config_blocks(config);
     case CSD_REG_PAGES:
         return config->pages;
     case CSD_REG_PAGE_BYTES:
-        return config->page_bytes;
+        return csd_config_unit_bytes(config);
+    case CSD_REG_PAGE_UNITS:
+        return csd_config_page_units(config);
     case CSD_REG_SERIAL:
         return s->host.link->serial;
     case CSD_REG_ROW_READ_NS:
@@ -95,7 +98,7 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
     case CSD_REG_ROW_TRANSFER_NS:
         return row_transfer_us(config) * 1e3;
     case CSD_REG_CAPACITY_PAGES:
-        return config->capacity / config->page_bytes;
+        return config->capacity / csd_config_unit_bytes(config);
     case CSD_REG_SYSTEM_BLOCKS:
         return csd_config_system_blocks(config);
     case CSD_REG_PLACEMENT:

@@ -13,6 +13,8 @@
 #include "trace/trace-qemu_hw_controller.h"
 
 #define COMPLETION_BYTES 16
+#define HOST_PAGE_BYTES  4096
+#define PRP_BYTES        8
 
 typedef struct Transfer {
     CsdPending pending;
@@ -115,19 +117,15 @@ static void transfer_nearly_due(void *opaque, uint64_t lead_ps)
     csd_clock_post(clock, clock->now_ps + lead_ps, transfer_due, transfer, 0);
 }
 
-void csd_host_transfer(CsdController *s, const CsdRequest *request)
+static void start_transfer(void *opaque, uint64_t unused)
 {
-    Transfer *transfer = csd_requests_begin(s, request, sizeof(*transfer));
-    bool to_host = request->op == CSD_OP_TO_HOST;
-    uint32_t bytes = request->dma.size_bytes;
-    CsdEnd dram, from = CSD_AT(HOST, 0), to = from;
+    Transfer *transfer = opaque;
+    CsdController *s = transfer->pending.controller;
+    bool to_host = transfer->pending.request.op == CSD_OP_TO_HOST;
+    uint32_t bytes = transfer->pending.request.dma.size_bytes;
+    CsdEnd from = CSD_AT(HOST, 0), to = from;
 
-    check_tag(s, request->dma.tag);
-    csd_memory_at(s, request->dma.address, bytes, &dram);
-    if (dram.kind != CSD_END_DRAM) {
-        csd_firmware_fault(s, "the host cannot reach SRAM");
-    }
-    *(to_host ? &from : &to) = dram;
+    *(to_host ? &from : &to) = CSD_AT(DRAM, 0);
     if (s->timed) {
         /* The guest's memory is read one latency before the data arrives. */
         csd_fabric_stream_ahead(&s->fabric, from, to, bytes,
@@ -136,6 +134,27 @@ void csd_host_transfer(CsdController *s, const CsdRequest *request)
     } else {
         announce_transfer(transfer);
         csd_fabric_stream(&s->fabric, from, to, bytes, transfer_due, transfer);
+    }
+}
+
+void csd_host_transfer(CsdController *s, const CsdRequest *request)
+{
+    Transfer *transfer = csd_requests_begin(s, request, sizeof(*transfer));
+    uint32_t bytes = request->dma.size_bytes;
+    CsdEnd dram;
+
+    check_tag(s, request->dma.tag);
+    csd_memory_at(s, request->dma.address, bytes, &dram);
+    if (dram.kind != CSD_END_DRAM) {
+        csd_firmware_fault(s, "the host cannot reach SRAM");
+    }
+    /* A command has room for two addresses.  Any more are in a list. */
+    if (s->config.prp_fetch && request->dma.total_bytes > 2 * HOST_PAGE_BYTES) {
+        csd_fabric_stream(&s->fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0),
+                          DIV_ROUND_UP(bytes, HOST_PAGE_BYTES) * PRP_BYTES,
+                          start_transfer, transfer);
+    } else {
+        start_transfer(transfer, 0);
     }
 }
 

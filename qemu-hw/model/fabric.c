@@ -11,14 +11,46 @@ typedef struct LongTransfer {
     void *opaque;
 } LongTransfer;
 
-static uint64_t occupy(CsdPort *port, uint64_t start_ps, uint32_t bytes,
-                       double mbps)
+static uint64_t book(CsdPort *port, uint64_t start_ps, uint32_t bytes,
+                     uint64_t length_ps)
 {
-    uint64_t length_ps = csd_transfer_ps(bytes, mbps);
-
     port->free_ps = MAX(port->free_ps, start_ps) + length_ps;
     port->busy_ps += length_ps;
     port->bytes += bytes;
+    return port->free_ps;
+}
+
+static uint64_t occupy(CsdPort *port, uint64_t start_ps, uint32_t bytes,
+                       double mbps)
+{
+    return book(port, start_ps, bytes, csd_transfer_ps(bytes, mbps));
+}
+
+/* @way is as the drive sees it. */
+static uint64_t cross_link(CsdFabric *fabric, unsigned way, uint32_t bytes)
+{
+    const CsdConfig *config = fabric->config;
+    CsdPort *port = &fabric->link[way];
+    uint64_t now_ps = fabric->clock->now_ps;
+    uint64_t start_ps = MAX(port->free_ps, now_ps);
+    uint64_t packets = (bytes + config->packet_bytes - 1) / config->packet_bytes;
+    uint64_t framing_bytes = packets * config->packet_overhead;
+    uint64_t length_ps =
+        csd_transfer_ps(bytes + framing_bytes, config->link_mbps);
+
+    if (way == CSD_INWARD && framing_bytes) {
+        /* Each packet was asked for by one with no data. */
+        book(&fabric->link[CSD_OUTWARD], now_ps, 0,
+             csd_transfer_ps(framing_bytes, config->link_mbps));
+    }
+    if (way == CSD_INWARD && config->read_window_bytes) {
+        /* No more than a window arrives in each round trip. */
+        length_ps = MAX(length_ps, csd_ns_to_ps(2 * config->link_ns * bytes /
+                                                config->read_window_bytes));
+    }
+    book(port, now_ps, bytes, length_ps);
+    csd_timeline_span(fabric->timeline, CSD_TRACK_LINK, way, "transfer",
+                      start_ps, port->free_ps);
     return port->free_ps;
 }
 
@@ -38,15 +70,8 @@ static uint64_t pass(CsdFabric *fabric, CsdEnd end, unsigned way,
     case CSD_END_CORE:
         return occupy(&fabric->cores[end.index][way], now_ps, bytes,
                       config->crossbar_mbps);
-    case CSD_END_HOST: {
-        CsdPort *port = &fabric->link[!way];
-        uint64_t start_ps = MAX(port->free_ps, now_ps);
-
-        occupy(port, now_ps, bytes, config->link_mbps);
-        csd_timeline_span(fabric->timeline, CSD_TRACK_LINK, !way, "transfer",
-                          start_ps, port->free_ps);
-        return port->free_ps;
-    }
+    case CSD_END_HOST:
+        return cross_link(fabric, !way, bytes);
     default:
         return now_ps;
     }

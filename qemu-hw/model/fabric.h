@@ -58,6 +58,11 @@ static inline uint64_t csd_ns_to_ps(double ns)
     return ns * 1e3 + 0.5;
 }
 
+static inline uint64_t csd_us_to_ps(double us)
+{
+    return csd_ns_to_ps(us * 1e3);
+}
+
 /* Starts a transfer of a page or less now, and returns when it arrives. */
 uint64_t csd_fabric_move(CsdFabric *fabric, CsdEnd from, CsdEnd to,
                          uint32_t bytes);

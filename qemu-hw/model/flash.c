@@ -1,21 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "qemu-hw/model/flash.h"
+#include "qemu-hw/model/array.h"
 
+static void array_stopped(CsdDie *die);
 static void look_later(CsdDie *die);
+static void look_to_suspend(CsdDie *die);
 static void start_channel(CsdChannel *channel);
 
 void csd_flash_init(CsdFlash *flash, const CsdConfig *config, CsdClock *clock,
                     CsdTimeline *timeline)
 {
     unsigned dies = config->channels * config->dies;
+    uint32_t row_units = csd_config_row_units(config);
 
     *flash = (CsdFlash) {
         .config = config,
         .clock = clock,
         .timeline = timeline,
-        .block_ppas = config->planes * config->pages,
-        .die_ppas = config->planes * config->pages * csd_config_blocks(config),
+        .page_units = csd_config_page_units(config),
+        .row_units = row_units,
+        .block_ppas = row_units * config->pages,
+        .die_ppas = row_units * config->pages * csd_config_blocks(config),
         .dies = g_new0(CsdDie, dies),
+        .array_stopped = array_stopped,
     };
     for (unsigned i = 0; i < config->channels; i++) {
         flash->channels[i] = (CsdChannel) { .flash = flash, .index = i };
@@ -72,76 +78,29 @@ static void leave_row(CsdFlashOp *op)
     CsdDie *die = op->die;
     unsigned i = 0;
 
-    while (die->row[i] != op) {
+    while (die->row.ops[i] != op) {
         i++;
     }
-    die->row[i] = die->row[--die->row_count];
+    die->row.ops[i] = die->row.ops[--die->row.count];
     look_later(die);
 }
 
-static void book_die(CsdDie *die, uint64_t length_ps)
+/* The array has ended its work on the row, or put it aside. */
+static void array_stopped(CsdDie *die)
 {
-    die->busy_ps += length_ps;
-    die->free_ps = die->channel->flash->clock->now_ps + length_ps;
-}
-
-/* The array */
-
-static void array_done(void *opaque, uint64_t unused G_GNUC_UNUSED)
-{
-    CsdDie *die = opaque;
-
-    if (die->row[0]->kind == CSD_FLASH_READ) {
-        for (unsigned i = 0; i < die->row_count; i++) {
-            want_channel(die->row[i]);
+    if (die->row.count && die->row.ops[0]->kind == CSD_FLASH_READ) {
+        for (unsigned i = 0; i < die->row.count; i++) {
+            want_channel(die->row.ops[i]);
         }
         start_channel(die->channel);
     } else {
-        for (unsigned i = 0; i < die->row_count; i++) {
-            die->row[i]->hooks->done(die->row[i]);
+        for (unsigned i = 0; i < die->row.count; i++) {
+            die->row.ops[i]->hooks->done(die->row.ops[i]);
         }
-        die->row_count = 0;
+        die->row.count = 0;
+        die->reads_let_by = 0;
     }
     look_later(die);
-}
-
-static double page_us(const CsdFlash *flash, const CsdRealList *times,
-                      uint32_t ppa)
-{
-    unsigned page = ppa % flash->block_ppas / flash->config->planes;
-
-    return times->values[page % times->count];
-}
-
-static void start_array(CsdDie *die)
-{
-    static const char *const names[] = { "read", "program", "erase" };
-    CsdFlash *flash = die->channel->flash;
-    const CsdConfig *config = flash->config;
-    const CsdFlashOp *op = die->row[0];
-    uint64_t now_ps = flash->clock->now_ps, length_ps;
-    double us;
-
-    if (op->kind == CSD_FLASH_READ) {
-        us = page_us(flash, &config->read_us, op->ppa);
-        flash->page_reads += die->row_count;
-    } else if (op->kind == CSD_FLASH_PROGRAM) {
-        us = page_us(flash, &config->program_us, op->ppa);
-        flash->page_programs += die->row_count;
-    } else {
-        us = config->erase_us;
-        flash->block_erases += config->planes;
-    }
-    length_ps = MAX(die->stalled_until_ps, now_ps) - now_ps +
-                csd_ns_to_ps(us * 1e3);
-    if (flash->started) {
-        flash->started(flash, now_ps + length_ps);
-    }
-    die->channel->counters.die_busy_ps += length_ps;
-    book_die(die, length_ps);
-    csd_timeline_span(flash->timeline, CSD_TRACK_DIE, die->index,
-                      names[op->kind], now_ps, now_ps + length_ps);
-    csd_clock_post(flash->clock, now_ps + length_ps, array_done, die, 0);
 }
 
 /* The channel */
@@ -152,22 +111,39 @@ static void hand_over(CsdFlashOp *op)
     op->hooks->done(op);
 }
 
+static void decoded(void *opaque, uint64_t unused G_GNUC_UNUSED)
+{
+    CsdFlashOp *op = opaque;
+
+    op->stage = CSD_FLASH_BUFFERED;
+    if (!op->early) {
+        hand_over(op);
+    }
+}
+
 static void transfer_done(void *opaque, uint64_t unused G_GNUC_UNUSED)
 {
     CsdChannel *channel = opaque;
+    CsdFlash *flash = channel->flash;
     CsdFlashOp *op = g_steal_pointer(&channel->current);
 
     if (op->kind == CSD_FLASH_PROGRAM) {
         op->stage = CSD_FLASH_IN_ARRAY;
         if (!--op->die->loading) {
-            start_array(op->die);
+            csd_array_start(op->die);
+            look_to_suspend(op->die);
         }
     } else {
-        op->stage = CSD_FLASH_BUFFERED;
+        op->stage = CSD_FLASH_DECODING;
         leave_row(op);
         op->hooks->sensed(op);
-        if (!op->early) {
-            hand_over(op);
+        if (flash->config->ecc_us) {
+            csd_clock_post(flash->clock,
+                           flash->clock->now_ps +
+                               csd_us_to_ps(flash->config->ecc_us),
+                           decoded, op, 0);
+        } else {
+            decoded(op, 0);
         }
     }
     start_channel(channel);
@@ -212,6 +188,7 @@ static void start_channel(CsdChannel *channel)
 {
     CsdFlash *flash = channel->flash;
     uint64_t now_ps = flash->clock->now_ps, length_ps, end_ps;
+    uint64_t start_ps = MAX(now_ps, channel->free_ps);
     CsdFlashOp *op;
 
     if (channel->current || !channel->waiting.head) {
@@ -229,7 +206,7 @@ static void start_channel(CsdChannel *channel)
     channel->current = op;
 
     length_ps = csd_transfer_ps(op->size_bytes, flash->config->channel_mbps);
-    end_ps = now_ps + length_ps;
+    end_ps = start_ps + length_ps;
     if (op->kind == CSD_FLASH_PROGRAM) {
         uint64_t fetched_ps = op->hooks->fetch(op);
 
@@ -237,9 +214,10 @@ static void start_channel(CsdChannel *channel)
     }
     channel->counters.bytes += op->size_bytes;
     channel->counters.busy_ps += length_ps;
-    book_die(op->die, length_ps);
+    channel->free_ps = end_ps;
+    csd_die_book(op->die, now_ps, start_ps - now_ps + length_ps);
     csd_timeline_span(flash->timeline, CSD_TRACK_CHANNEL, channel->index,
-                      op->kind == CSD_FLASH_READ ? "read" : "program", now_ps,
+                      op->kind == CSD_FLASH_READ ? "read" : "program", start_ps,
                       end_ps);
     csd_clock_post(flash->clock, end_ps, transfer_done, channel, 0);
 }
@@ -249,19 +227,74 @@ static void start_channel(CsdChannel *channel)
 /* Frees the die of a row that only waits for its owners to have room. */
 static void displace_row(CsdDie *die)
 {
-    for (unsigned i = 0; i < die->row_count; i++) {
-        if (!die->row[i]->early ||
-            die->row[i]->stage != CSD_FLASH_WANTS_CHANNEL) {
+    for (unsigned i = 0; i < die->row.count; i++) {
+        if (!die->row.ops[i]->early ||
+            die->row.ops[i]->stage != CSD_FLASH_WANTS_CHANNEL) {
             return;
         }
     }
-    while (die->row_count) {
-        CsdFlashOp *op = die->row[--die->row_count];
+    die->channel->flash->page_rereads += csd_array_pages(die);
+    while (die->row.count) {
+        CsdFlashOp *op = die->row.ops[--die->row.count];
 
         g_queue_unlink(&die->channel->waiting, &op->link);
         op->parked = true;
         enqueue(op);
-        die->channel->flash->page_rereads++;
+    }
+}
+
+/* Whether @read would find other data if it came before @op. */
+static bool depends_on(const CsdFlashOp *read, const CsdFlashOp *op)
+{
+    const CsdFlash *flash = op->die->channel->flash;
+    uint32_t span =
+        op->kind == CSD_FLASH_ERASE ? flash->block_ppas : flash->row_units;
+
+    return op->kind != CSD_FLASH_READ && read->ppa / span == op->ppa / span;
+}
+
+static bool may_go_first(const CsdFlashOp *read, const CsdFlashRow *begun)
+{
+    if (!is_prompt(read) || (begun->count && depends_on(read, begun->ops[0]))) {
+        return false;
+    }
+    for (GList *link = read->link.prev; link; link = link->prev) {
+        if (depends_on(read, link->data)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The oldest read that may overtake the queue and @begun, or NULL. */
+static CsdFlashOp *find_overtaker(const CsdDie *die, const CsdFlashRow *begun)
+{
+    for (GList *link = die->prompt ? die->queue.head : NULL; link;
+         link = link->next) {
+        if (may_go_first(link->data, begun)) {
+            return link->data;
+        }
+    }
+    return NULL;
+}
+
+/* Reads take turns with a program or erase that waits, begun or not. */
+static CsdFlashOp *let_read_by(CsdDie *die)
+{
+    const CsdConfig *config = die->channel->flash->config;
+    CsdFlashOp *read = NULL;
+
+    if (config->suspend_limit && die->reads_let_by < config->suspend_reads) {
+        read = find_overtaker(die, &die->suspended);
+        die->reads_let_by += read != NULL;
+    }
+    return read;
+}
+
+static void look_to_suspend(CsdDie *die)
+{
+    if (csd_array_can_suspend(die) && find_overtaker(die, &die->row)) {
+        csd_array_suspend(die);
     }
 }
 
@@ -285,6 +318,9 @@ static CsdFlashOp *choose(CsdDie *die)
             break;
         }
     }
+    if (oldest && oldest->kind != CSD_FLASH_READ) {
+        return let_read_by(die) ?: oldest;
+    }
     return oldest;
 }
 
@@ -294,27 +330,29 @@ static CsdFlashOp *choose(CsdDie *die)
  */
 static void gather_row(CsdDie *die, CsdFlashOp *first)
 {
-    unsigned planes = die->channel->flash->config->planes;
-    unsigned taken = 0;
+    unsigned units = die->channel->flash->row_units;
+    uint64_t taken = 0;
 
     for (GList *link = &first->link, *next; link; link = next) {
         CsdFlashOp *op = link->data;
-        bool same_row = (op->ppa ^ first->ppa) < planes;
-        unsigned plane = 1u << (op->ppa & (planes - 1));
+        bool same_row = (op->ppa ^ first->ppa) < units;
+        uint64_t unit = 1ull << (op->ppa & (units - 1));
 
         next = link->next;
         if (op != first && (op->kind == CSD_FLASH_ERASE ||
                             (same_row && op->kind != first->kind))) {
             break;
         }
-        if (same_row && !(taken & plane)) {
-            taken |= plane;
+        /* An early read could hold a suspended die for any time. */
+        if (same_row && !(taken & unit) &&
+            !(op->early && die->suspended.count)) {
+            taken |= unit;
             dequeue(op);
             op->stage = CSD_FLASH_IN_ARRAY;
             op->parked = false;
-            die->row[die->row_count++] = op;
+            die->row.ops[die->row.count++] = op;
         }
-        if (die->row_count == planes || first->kind == CSD_FLASH_ERASE) {
+        if (die->row.count == units || first->kind == CSD_FLASH_ERASE) {
             break;
         }
     }
@@ -345,15 +383,23 @@ static void look(void *opaque, uint64_t unused G_GNUC_UNUSED)
     if (die->due && !has_buffer(die->channel)) {
         displace_row(die);
     }
-    first = die->row_count ? NULL : choose(die);
+    if (die->row.count) {
+        look_to_suspend(die);
+        return;
+    }
+    first = die->suspended.count ? let_read_by(die) : choose(die);
     if (!first) {
+        if (die->suspended.count) {
+            csd_array_resume(die);
+            look_to_suspend(die);
+        }
         return;
     }
     gather_row(die, first);
     if (first->kind == CSD_FLASH_PROGRAM) {
-        die->loading = die->row_count;
-        for (unsigned i = 0; i < die->row_count; i++) {
-            want_channel(die->row[i]);
+        die->loading = die->row.count;
+        for (unsigned i = 0; i < die->row.count; i++) {
+            want_channel(die->row.ops[i]);
         }
         start_channel(die->channel);
         return;
@@ -361,7 +407,8 @@ static void look(void *opaque, uint64_t unused G_GNUC_UNUSED)
     if (first->kind == CSD_FLASH_ERASE) {
         lose_overtaken_reads(die, first);
     }
-    start_array(die);
+    csd_array_start(die);
+    look_to_suspend(die);
 }
 
 /* Waiting for the end of the instant lets a batch of requests form a row. */
@@ -369,7 +416,8 @@ static void look_later(CsdDie *die)
 {
     CsdClock *clock = die->channel->flash->clock;
 
-    if (!die->will_look && die->queue.head && (!die->row_count || die->due)) {
+    if (!die->will_look && (die->queue.head || die->suspended.count) &&
+        (!die->row.count || die->due)) {
         die->will_look = true;
         csd_clock_post(clock, clock->now_ps, look, die, 0);
     }

@@ -13,7 +13,10 @@
  * throws it out of the die to be read again.
  *
  * Other reads overtake those for streams, so that a scan does not slow them.
- * At a die they take turns, so that they cannot stop the scan.
+ * At a die they take turns, so that they cannot stop the scan.  Where the drive
+ * can suspend, they take turns with programs and erases too.
+ *
+ * An operation is on one unit: a page, or with flash.unit a part of one.
  */
 #ifndef CSD_MODEL_FLASH_H
 #define CSD_MODEL_FLASH_H
@@ -54,6 +57,7 @@ struct CsdFlashOp {
         CSD_FLASH_IN_ARRAY,
         CSD_FLASH_WANTS_CHANNEL,
         CSD_FLASH_ON_CHANNEL,
+        CSD_FLASH_DECODING,
         CSD_FLASH_BUFFERED,
     } stage;
     bool parked; /* thrown out of its die, and not to go back until asked */
@@ -68,9 +72,15 @@ typedef struct CsdChannel {
     unsigned index;
     GQueue waiting; /* oldest first */
     CsdFlashOp *current;
+    uint64_t free_ps; /* of that, and of the commands that follow it */
     unsigned buffers_used;
     CsdChannelCounters counters;
 } CsdChannel;
+
+typedef struct CsdFlashRow {
+    unsigned count;
+    CsdFlashOp *ops[CSD_MAX_ROW_UNITS];
+} CsdFlashRow;
 
 typedef struct CsdDie {
     CsdChannel *channel;
@@ -80,22 +90,31 @@ typedef struct CsdDie {
     unsigned prompt;    /* how many are reads that may overtake */
     bool overtaken;     /* the last choice was such a read */
     bool will_look;     /* at its queue, later in this instant */
-    CsdFlashOp *row[8]; /* what it is working on */
-    unsigned row_count;
+    unsigned reads_let_by; /* since it last programmed or erased */
     uint64_t stalled_until_ps; /* its array finishes nothing before then */
     unsigned loading;   /* pages of the row yet to come over the channel */
     /* The time of its array and its own transfers, booked up to free_ps. */
     uint64_t busy_ps, free_ps;
+
+    /* The array's present run, which a suspension cuts short. */
+    uint64_t run;       /* its number */
+    uint64_t start_ps, end_ps;
+    uint64_t left_ps;   /* of the program or erase, after this run */
+    unsigned suspensions; /* of that one */
+
+    CsdFlashRow row;    /* what it is working on */
+    CsdFlashRow suspended;
 } CsdDie;
 
 struct CsdFlash {
     const CsdConfig *config;
     CsdClock *clock;
     CsdTimeline *timeline;
-    uint32_t block_ppas, die_ppas;
+    uint32_t page_units, row_units, block_ppas, die_ppas;
     CsdChannel channels[CSD_MAX_CHANNELS];
     CsdDie *dies;
     uint64_t submitted;
+    void (*array_stopped)(CsdDie *die); /* how array.c answers flash.c */
     /* If set, hears of each row that enters an array, and when it will leave. */
     void (*started)(CsdFlash *flash, uint64_t end_ps);
     uint64_t page_reads, page_rereads, page_programs, block_erases;

@@ -54,7 +54,7 @@ static uint64_t fill_l2(CsdMemory *memory, uint32_t number)
 static void prefetch(CsdMemory *memory, uint32_t pc, uint32_t number)
 {
     uint32_t page_lines =
-        memory->core->fabric->config->page_bytes / CSD_LINE_BYTES;
+        csd_config_unit_bytes(memory->core->fabric->config) / CSD_LINE_BYTES;
     uint32_t wanted[CSD_DCPT_DELTAS];
     unsigned count =
         csd_dcpt_miss(memory->prefetcher, pc, number, page_lines, wanted);

@@ -12,10 +12,10 @@ void csd_stream_init(CsdStream *stream, CsdCore *core, unsigned index,
         .core = core,
         .index = index,
         .buffer = buffer,
-        .page_bytes = config->page_bytes,
+        .page_bytes = csd_config_unit_bytes(config),
         .size_bytes = csd_config_arch(config).cached
                           ? CSD_DRAM_BUFFER_BYTES
-                          : config->stream_pages * config->page_bytes,
+                          : config->stream_pages * csd_config_unit_bytes(config),
     };
     csd_stream_reset(stream, 0);
 }

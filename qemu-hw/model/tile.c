@@ -109,7 +109,7 @@ void csd_tile_lend(CsdTile *tile, unsigned inputs, unsigned pages)
     for (unsigned i = 0; i < CSD_STREAMS; i++) {
         tile->inputs[i].is_lent = i >= inputs;
         tile->inputs[i].spare_bytes =
-            i < inputs ? MIN(pages, share) * config->page_bytes : 0;
+            i < inputs ? MIN(pages, share) * csd_config_unit_bytes(config) : 0;
     }
 }
 

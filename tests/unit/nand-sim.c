@@ -48,6 +48,7 @@ static struct {
     uint32_t pending_count;
     uint32_t until_failure[3]; /* 0 for never */
     uint64_t steps_left;
+    uint32_t unit_due; /* the next of a page that is partly given, or 0 */
     bool is_offline;
     uint64_t random;
 } sim;
@@ -115,6 +116,15 @@ uint32_t sim_erases(uint32_t block)
     return sim.blocks[block].erases;
 }
 
+static void check_whole_page(const struct pending *pending)
+{
+    bool is_program = pending->operation == SIM_PROGRAM;
+    uint32_t units = sim.geometry.page_units ?: 1, next = pending->ppa + 1;
+
+    assert(!sim.unit_due || (is_program && pending->ppa == sim.unit_due));
+    sim.unit_due = is_program && next % units ? next : 0;
+}
+
 static void enqueue(struct pending pending)
 {
     uint32_t queue = sim.die_count;
@@ -124,8 +134,9 @@ static void enqueue(struct pending pending)
         assert(pending.ppa < sim.page_count);
         queue = pending.ppa / sim.block_pages / sim.geometry.blocks;
     }
+    check_whole_page(&pending);
     for (link = &sim.queues[queue]; *link; link = &(*link)->next)
-        assert((*link)->op != pending.op);
+        assert(!pending.op || (*link)->op != pending.op);
     *link = sim.unused ? sim.unused : calloc(1, sizeof(pending));
     assert(*link);
     sim.unused = (*link)->next;
@@ -157,6 +168,14 @@ void nand_program(struct nand_op *op, uint32_t ppa, const void *from,
         .from = from,
         .spare = *spare,
     });
+}
+
+void nand_fill(uint32_t ppa)
+{
+    static const uint8_t zeros[4096];
+
+    sim_counts.fillers++;
+    nand_program(NULL, ppa, zeros, &(struct nand_spare){.kind = SPARE_FILLER});
 }
 
 void nand_erase(struct nand_op *op, uint32_t ppa)
@@ -240,8 +259,10 @@ static enum nand_result carry_out(struct pending *pending, bool is_torn)
 bool sim_step(void)
 {
     struct pending pending;
+    enum nand_result result;
     uint32_t queue;
 
+    assert(!sim.unit_due);
     if (!sim.pending_count || !sim.steps_left)
         return false;
     sim.steps_left--;
@@ -252,7 +273,9 @@ bool sim_step(void)
     pending = *sim.queues[queue];
     drop_first(queue);
     sim_counts.ended[pending.operation]++;
-    pending.op->done(pending.op, carry_out(&pending, false), &pending.spare);
+    result = carry_out(&pending, false);
+    if (pending.op)
+        pending.op->done(pending.op, result, &pending.spare);
     return true;
 }
 

@@ -18,6 +18,7 @@ enum sim_operation {
 extern struct sim_counts {
     uint64_t ended[3];
     uint64_t torn[3];
+    uint64_t fillers;
 } sim_counts;
 
 /* Replaces the array with an erased one. */

@@ -13,7 +13,7 @@
 #include "tests/unit/ftl-rig.h"
 
 #define CUTS_IN_CASE 50
-#define GEOMETRIES   5
+#define GEOMETRIES   7
 /* The ids of the second test start here. */
 #define SWEEP_IDS 1000000
 
@@ -28,11 +28,14 @@ static void create_drive(uint32_t geometry, uint32_t seed)
         {.nand = {4, 2, 1, .rows = 7}, .capacity_pages = 400},
         /* Its map is nearly twice its cache, and its directory has 3 levels. */
         {.nand = {2, 1, 2, .rows = 16}, .capacity_pages = 2100},
+        /* Pages of several units. */
+        {.nand = {2, 1, 8, .rows = 8, .page_units = 4}, .capacity_pages = 1500},
+        {.nand = {2, 2, 2, .rows = 8, .page_units = 2}, .capacity_pages = 500},
     };
 
     config = drives[geometry];
     config.cache_pages = 20;
-    config.checkpoint_pages = 16 << seed % 7;
+    config.checkpoint_pages = 16 << seed / GEOMETRIES % 7;
     config.placement = seed % 3 ? "stripe" : "least-busy";
     config.victim = seed % 4 ? "greedy" : "cost-benefit";
     rig_create(&config, 0.3, seed);

@@ -80,7 +80,7 @@ static void ftl_without_a_required_operation_is_refused(void **state)
 /* The image's formula and the FTL's tables are sized apart, and must agree. */
 static void tables_fit_in_every_image_of_format_1(void **state)
 {
-    static const struct nand_geometry any = {1, 1, 1, 3, 2, 256};
+    static const struct nand_geometry any = {1, 1, 1, 3, 2, 256, 1};
 
     (void)state;
     sim_create(&any, 1); /* for its random numbers */

@@ -4,6 +4,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -199,6 +200,45 @@ static void sequential_overwrites_move_nothing(void **state)
     rig_finish();
 }
 
+static void small_writes_share_the_rows_of_large_pages(void **state)
+{
+    const struct sim_counts *now = &sim_counts;
+    struct sim_counts before;
+
+    (void)state;
+    config = (struct rig_config){
+        .nand = {2, 1, 8, .rows = 16, .page_units = 4},
+        .capacity_pages = 4096,
+    };
+    rig_create(&config, 0.25, 1);
+    rig_drain();
+    before = *now;
+    for (uint32_t i = 0; i < 800; i++)
+        rig_write_pages(i * 5, 1);
+    rig_drain();
+    assert_true(now->fillers - before.fillers <= 16);
+    assert_int_equal(now->ended[SIM_PROGRAM] - before.ended[SIM_PROGRAM],
+                     800 + now->fillers - before.fillers);
+
+    /* One that is alone does not wait for company. */
+    before = *now;
+    rig_write_pages(1, 1);
+    rig_drain();
+    assert_int_equal(now->fillers - before.fillers, 7);
+    rig_finish();
+}
+
+static void units_need_a_row_to_spare_in_each_block(void **state)
+{
+    (void)state;
+    config = (struct rig_config){
+        .nand = {2, 1, 8, .rows = 4, .page_units = 4},
+        .capacity_pages = 4096,
+    };
+    rig_complete_config(&config, 0.07);
+    assert_non_null(strstr(rig_configure(&config), "flash.overprovision"));
+}
+
 /* Nine writes in ten go to the first `hot_pages`, and none to the last half. */
 static double skewed_amplification(uint32_t hot_pages, uint32_t fills)
 {
@@ -274,6 +314,8 @@ int main(void)
         TEST(layout_has_the_skew_asked_for_until_a_channel_fills),
         TEST(random_writes_amplify_as_greedy_collection_should),
         TEST(sequential_overwrites_move_nothing),
+        TEST(small_writes_share_the_rows_of_large_pages),
+        TEST(units_need_a_row_to_spare_in_each_block),
         TEST(wear_is_level_after_50_skewed_fills),
         TEST(cost_benefit_and_greedy_choose_differently),
     };

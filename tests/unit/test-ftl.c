@@ -16,7 +16,7 @@ static struct rig_config config;
 /* From one die with blocks of two pages upwards. */
 static void create_random_drive(uint32_t seed)
 {
-    static const struct nand_geometry smallest = {1, 1, 1, 3, 2, 256};
+    static const struct nand_geometry smallest = {1, 1, 1, 3, 2, 256, 1};
 
     sim_create(&smallest, seed); /* for its random numbers */
     config = (struct rig_config){.nand = smallest, .capacity_pages = 1};
@@ -33,6 +33,14 @@ static void create_random_drive(uint32_t seed)
     config.channel_local = seed % 5 == 4;
     config.placement = seed % 7 ? NULL : "least-busy";
     config.victim = seed % 6 ? NULL : "cost-benefit";
+    if (seed % 3 == 1) {
+        config.nand.page_units = 2 << sim_random(2);
+        config.nand.planes *= config.nand.page_units;
+        config.capacity_pages *= config.nand.page_units;
+        /* The least that leaves a row to spare in each block. */
+        rig_create(&config, 1.0 / (config.nand.rows - 1), seed);
+        return;
+    }
     rig_create(&config, seed % 2 ? 0.01 : 0.25, seed);
 }
 

@@ -85,7 +85,6 @@ static void copy_programmed(struct nand_op *op, enum nand_result result,
 {
     struct pagemap *ftl = op->context;
     struct lane *lane = container_of(op, struct copy, op)->lane;
-    uint32_t first_ppa = lane->writer.next_ppa - 2 * lane->count;
 
     (void)spare;
     if (result == NAND_OFFLINE)
@@ -99,7 +98,7 @@ static void copy_programmed(struct nand_op *op, enum nand_result result,
         return;
     }
     for (uint32_t i = 0; i < lane->count; i++)
-        page_stored(ftl, lane->slots[i].read.page, first_ppa + 2 * i + 1);
+        page_stored(ftl, lane->slots[i].read.page, lane->first_ppa + 2 * i + 1);
     fill_lane(ftl, lane);
 }
 
@@ -117,6 +116,7 @@ static void program_lane(struct pagemap *ftl, struct ring_writer *writer)
         return;
     }
     lane->has_failed = false;
+    lane->first_ppa = writer->next_ppa;
     lane->pending = 2 * lane->count;
     writer->pages_left -= lane->pending;
     ftl->root->life.system_pages += lane->pending;
@@ -129,6 +129,7 @@ static void program_lane(struct pagemap *ftl, struct ring_writer *writer)
         nand_prepare(&copy->op, copy_programmed, ftl);
         nand_program(&copy->op, writer->next_ppa++, slot->read.to, &spare);
     }
+    ring_fill_page(ftl, writer);
 }
 
 static void slot_filled(struct pagemap *ftl, struct table_read *read,
@@ -212,10 +213,21 @@ static uint32_t lanes_for(const struct pagemap *ftl, uint32_t pages)
     return lanes < CHECKPOINT_LANES ? lanes : CHECKPOINT_LANES;
 }
 
+/* Each lane may end each level with fillers, and leave a block part empty. */
+static uint32_t most_blocks_for(const struct pagemap *ftl, uint32_t pages)
+{
+    uint32_t units = ftl->base.config.nand.page_units;
+    uint32_t lanes = lanes_for(ftl, pages);
+
+    for (uint32_t first = 0; units > 2 && first < ftl->table_pages;
+         first = table_level_end(ftl, first))
+        pages += lanes * (units / 2 - 1);
+    return blocks_for(ftl, pages) + lanes;
+}
+
 uint32_t checkpoint_most_blocks(const struct pagemap *ftl)
 {
-    return blocks_for(ftl, ftl->table_pages) +
-           lanes_for(ftl, ftl->table_pages) + 1;
+    return most_blocks_for(ftl, ftl->table_pages) + 1;
 }
 
 void checkpoint_write(struct pagemap *ftl, bool is_clean,
@@ -227,8 +239,7 @@ void checkpoint_write(struct pagemap *ftl, bool is_clean,
     ftl->checkpoint.old_blocks = ftl->root->ring_used;
     ftl->checkpoint.is_full =
         ftl->copy_has_decayed ||
-        !ring_has_room(ftl, blocks_for(ftl, ftl->dirty_pages) +
-                                ftl->checkpoint.lane_count);
+        !ring_has_room(ftl, most_blocks_for(ftl, ftl->dirty_pages));
     if (ftl->checkpoint.is_full) {
         ftl->copy_has_decayed = false;
         ftl->checkpoint.lane_count =

@@ -182,11 +182,61 @@ static void page_given_up(struct ftl_task *task, enum ftl_status status)
     step_ended(ftl, container_of(task, struct die, loss));
 }
 
+static void give_up(struct pagemap *ftl, const struct visit *visit)
+{
+    struct die *die = visit->die;
+
+    die->pending++;
+    die->loss.done = page_given_up;
+    pause_for_loss(ftl, &die->loss, visit->spare.number, visit->ppa);
+}
+
+static inline void move(struct pagemap *ftl, struct visit *visit,
+                        struct die *to)
+{
+    visit->die->pending++;
+    nand_prepare(&visit->op, programmed, ftl);
+    visit->new_ppa = space_program(ftl, to, &visit->op, buffer_of(ftl, visit),
+                                   visit->spare.number, SPARE_MOVED);
+}
+
+/* All that was found, or none: only a victim's last row may have fillers. */
+static void move_together(struct pagemap *ftl, struct die *die, struct die *to,
+                          uint32_t room)
+{
+    uint32_t found = 0;
+
+    FOR_EACH_VISIT (visit, ftl, die) {
+        if (!visit->is_found)
+            continue;
+        if (write_is_programming(ftl, visit->spare.number))
+            return;
+        if (visit->is_unreadable) {
+            give_up(ftl, visit);
+            return;
+        }
+        if (!log_has_room(ftl) || !map_hold(ftl, visit->spare.number))
+            return;
+        found++;
+    }
+    space_fill_row(ftl, to, found);
+    FOR_EACH_VISIT (visit, ftl, die) {
+        if (visit->is_found && room) {
+            room--;
+            move(ftl, visit, to);
+        }
+    }
+}
+
 static void move_row(struct pagemap *ftl, struct die *die)
 {
     struct die *to = destination(ftl, die);
     uint32_t room = to ? space_left_in_row(ftl, to) : 0;
 
+    if (room && ftl->program_pages > 1) {
+        move_together(ftl, die, to, room);
+        return;
+    }
     FOR_EACH_VISIT (visit, ftl, die) {
         uint32_t lpn = visit->spare.number;
 
@@ -194,18 +244,13 @@ static void move_row(struct pagemap *ftl, struct die *die)
         if (!room || !visit->is_found || write_is_programming(ftl, lpn))
             continue;
         if (visit->is_unreadable) {
-            die->pending++;
-            die->loss.done = page_given_up;
-            pause_for_loss(ftl, &die->loss, lpn, visit->ppa);
+            give_up(ftl, visit);
             return;
         }
         if (!log_has_room(ftl) || !map_hold(ftl, lpn))
             return;
         room--;
-        die->pending++;
-        nand_prepare(&visit->op, programmed, ftl);
-        visit->new_ppa = space_program(ftl, to, &visit->op,
-                                       buffer_of(ftl, visit), lpn, SPARE_MOVED);
+        move(ftl, visit, to);
     }
 }
 

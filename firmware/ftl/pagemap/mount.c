@@ -18,13 +18,46 @@ static void read_spare(struct pagemap *ftl, struct table_read *reader,
 
 /* Starting */
 
+static void load_map_page(struct ftl_fetch *fetch)
+{
+    struct pagemap *ftl = pagemap_of(fetch->ftl);
+    struct mount *mount = &ftl->mount;
+
+    mount->next = table_next(ftl, mount->next, mount->end, true);
+    if (mount->next < mount->end && mount->frames_left) {
+        mount->frames_left--;
+        fetch->lpn = (mount->next++ - ftl->first_map_page) << ftl->entry_shift;
+        cache_fetch(ftl, fetch);
+    } else if (!--mount->pending) {
+        ftl->base.mounted(&ftl->base, NULL);
+    }
+}
+
+/* As much of it as the cache holds. */
+static void load_map(struct pagemap *ftl)
+{
+    ftl->mount.next = ftl->first_map_page;
+    ftl->mount.end = ftl->table_pages;
+    ftl->mount.frames_left = ftl->frame_count;
+    ftl->mount.pending = MAX_LOADS;
+    for (uint32_t i = 0; i < MAX_LOADS; i++) {
+        ftl->mount.loaders[i].ftl = &ftl->base;
+        ftl->mount.loaders[i].done = load_map_page;
+        load_map_page(&ftl->mount.loaders[i]);
+    }
+}
+
 static void task_ended(struct ftl_task *task, enum ftl_status status)
 {
     struct pagemap *ftl = pagemap_of(task->ftl);
 
     /* A drive that cannot be written can still be read. */
     (void)status;
-    if (task == &ftl->mount.saving)
+    if (task != &ftl->mount.saving)
+        return;
+    if (ftl->loads_map_at_start)
+        load_map(ftl);
+    else
         ftl->base.mounted(&ftl->base, NULL);
 }
 

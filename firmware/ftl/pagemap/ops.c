@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 /* The page-mapped FTL's operations, and the configurations that it takes. */
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "firmware/ftl/pagemap/placement.h"
 #include "firmware/ftl/pagemap/victim.h"
 
 #define MAX_CAPACITY_PAGES (1u << 30)
-/* An image that was cut can be recovered only with these two as they were. */
-#define MAP_CACHE_BYTES  (64u << 20)
+/* An image that was cut can be recovered only with this as it was. */
 #define CHECKPOINT_PAGES (1u << 17)
 
 /* In any order. */
@@ -51,6 +51,19 @@ static bool find_victim(struct pagemap *ftl)
                       name);
 }
 
+static void configure_cache(struct pagemap *ftl)
+{
+    char value[FTL_NAME_BYTES], *unit;
+    uint32_t size_bytes;
+
+    ftl_setting(&ftl->base, "ftl.map_cache", "64M", value);
+    size_bytes = strtoul(value, &unit, 10);
+    size_bytes <<= *unit == 'G' ? 30 : *unit == 'M' ? 20 : *unit ? 10 : 0;
+    ftl->cache_pages = size_bytes / ftl->base.config.nand.page_bytes;
+    ftl_setting(&ftl->base, "ftl.map_load", "on-demand", value);
+    ftl->loads_map_at_start = !strcmp(value, "at-start");
+}
+
 static bool pagemap_configure(struct ftl *base)
 {
     struct pagemap *ftl = pagemap_of(base);
@@ -59,13 +72,18 @@ static bool pagemap_configure(struct ftl *base)
     if (base->config.capacity_pages > MAX_CAPACITY_PAGES)
         return ftl_refuse(base,
                           "capacity: the FTL maps at most %" PRIu32
-                          "G with a flash.page_size of %" PRIu32 "K",
+                          "G with a flash.%s of %" PRIu32 "K",
                           (MAX_CAPACITY_PAGES >> 20) * (page_bytes >> 10),
+                          base->config.nand.page_units > 1 ? "unit" : "page_size",
                           page_bytes >> 10);
-    ftl->cache_pages = MAP_CACHE_BYTES / page_bytes;
+    configure_cache(ftl);
     ftl->checkpoint_pages = CHECKPOINT_PAGES;
     state_derive_sizes(ftl);
 
+    if (!base->stats.spare_blocks)
+        return ftl_refuse(base, "flash.unit: collection needs a row to spare "
+                                "in each block; raise flash.overprovision or "
+                                "flash.pages");
     /* A full checkpoint is written while the one before is still needed. */
     if (2 * checkpoint_most_blocks(ftl) > ftl->ring_blocks)
         return ftl_refuse(base,
@@ -131,6 +149,7 @@ static void pagemap_save(struct ftl *base, struct ftl_task *task)
 const struct ftl_ops pagemap_ftl = {
     .name = "pagemap",
     .context_bytes = sizeof(struct pagemap),
+    .knows_units = true,
     .configure = pagemap_configure,
     .memory_bytes = pagemap_memory_bytes,
     .mount = pagemap_mount,

@@ -98,6 +98,7 @@ struct lane {
     struct ring_writer writer;
     struct lane_slot slots[LANE_PAGES];
     uint32_t count;
+    uint32_t first_ppa; /* of the first slot */
     uint32_t pending;
     bool has_failed;
 };
@@ -132,6 +133,8 @@ struct mount {
     uint32_t candidate;
     uint64_t decayed_sequence; /* of a root that could not be read */
     struct ftl_task forgetting, saving;
+    struct ftl_fetch loaders[MAX_LOADS]; /* of the map, from .next to .end */
+    uint32_t frames_left;
 };
 
 /* recover.c */
@@ -199,6 +202,9 @@ struct writer {
     struct die *row_die; /* takes the host's pages until its row is full */
     bool out_of_room;    /* on every die, until write_resume() */
     uint32_t max_programs;
+    uint32_t programs; /* in flight, in all dies */
+    struct nand_op deferral;
+    bool is_deferred;
 };
 
 #endif

@@ -18,6 +18,16 @@ bool ring_has_room(const struct pagemap *ftl, uint32_t blocks)
     return ftl->root->ring_used + blocks <= ftl->ring_blocks / 2;
 }
 
+void ring_fill_page(struct pagemap *ftl, struct ring_writer *writer)
+{
+    uint32_t units = ftl->base.config.nand.page_units;
+
+    for (; units > 1 && writer->next_ppa % units; writer->pages_left--) {
+        nand_fill(writer->next_ppa++);
+        ftl->root->life.system_pages++;
+    }
+}
+
 static void erased(struct nand_op *op, enum nand_result result,
                    const struct nand_spare *spare)
 {

@@ -122,6 +122,7 @@ static void write_root(struct pagemap *ftl, struct ring_writer *writer)
         writer->pages_left--;
         nand_program(&ftl->saver.copies[i], writer->next_ppa++, copy, &spare);
     }
+    ring_fill_page(ftl, writer);
 }
 
 void root_save(struct pagemap *ftl, struct root_waiter *waiter)

@@ -80,15 +80,9 @@ static void open_block(struct pagemap *ftl, struct die *die)
     die->space->open_pages = ftl->block_pages;
 }
 
-uint32_t space_program(struct pagemap *ftl, struct die *die, struct nand_op *op,
-                       const void *from, uint32_t lpn, uint32_t kind)
+static inline uint32_t take_page(struct pagemap *ftl, struct die *die)
 {
     struct space *space = die->space;
-    struct nand_spare spare = {
-        .number = lpn,
-        .kind = kind,
-        .sequence = ftl->root->first_sequence + ftl->root->logged_pages++,
-    };
 
     assert(die->free_pages > 0);
     if (!space->open_pages)
@@ -96,9 +90,29 @@ uint32_t space_program(struct pagemap *ftl, struct die *die, struct nand_op *op,
     table_touch(ftl, space);
     space->open_pages--;
     die->free_pages--;
-    ftl->in_flight++;
-    nand_program(op, space->next_ppa, from, &spare);
     return space->next_ppa++;
+}
+
+/* The data comes last, so its answer stands for the fillers' too. */
+void space_fill_row(struct pagemap *ftl, struct die *die, uint32_t pages)
+{
+    while (space_left_in_row(ftl, die) > pages)
+        nand_fill(take_page(ftl, die));
+}
+
+uint32_t space_program(struct pagemap *ftl, struct die *die, struct nand_op *op,
+                       const void *from, uint32_t lpn, uint32_t kind)
+{
+    uint32_t ppa = take_page(ftl, die);
+    struct nand_spare spare = {
+        .number = lpn,
+        .kind = kind,
+        .sequence = ftl->root->first_sequence + ftl->root->logged_pages++,
+    };
+
+    ftl->in_flight++;
+    nand_program(op, ppa, from, &spare);
+    return ppa;
 }
 
 /* A cut before the checkpoint forgets this, and the block then fails again. */

@@ -71,6 +71,17 @@ uint64_t state_memory_bytes(const struct pagemap *ftl)
     return lay_out(ftl).end;
 }
 
+static uint32_t count_spare_blocks(const struct pagemap *ftl,
+                                   uint32_t data_blocks)
+{
+    uint32_t usable = (data_blocks - RESERVED_BLOCKS) * ftl->die_count;
+    /* A block with this many valid pages is not worth collecting. */
+    uint32_t full_pages = ftl->block_pages - ftl->program_pages + 1;
+    uint32_t needed = ftl->base.config.capacity_pages / full_pages;
+
+    return usable > needed ? usable - needed : 0;
+}
+
 void state_derive_sizes(struct pagemap *ftl)
 {
     const struct ftl_config *config = &ftl->base.config;
@@ -81,6 +92,7 @@ void state_derive_sizes(struct pagemap *ftl)
     ftl->entry_mask = nand->page_bytes / sizeof(uint32_t) - 1;
     ftl->entry_shift = __builtin_popcount(ftl->entry_mask);
     ftl->die_count = nand->channels * nand->dies;
+    ftl->program_pages = nand->page_units > 1 ? nand->planes : 1;
     ftl->block_pages = nand->rows * nand->planes;
     ftl->die_pages = nand->blocks * ftl->block_pages;
     ftl->kept_pages = KEPT_BLOCKS * ftl->block_pages;
@@ -89,9 +101,7 @@ void state_derive_sizes(struct pagemap *ftl)
     ftl->ring_blocks = config->system_blocks * ftl->die_count;
     /* Two copies of each page, and half as much again for the rest. */
     ftl->wear_ratio = 3 * data_blocks / config->system_blocks;
-    ftl->base.stats.spare_blocks =
-        (data_blocks - RESERVED_BLOCKS) * ftl->die_count -
-        config->capacity_pages / ftl->block_pages;
+    ftl->base.stats.spare_blocks = count_spare_blocks(ftl, data_blocks);
 }
 
 void state_init(struct pagemap *ftl, void *memory)

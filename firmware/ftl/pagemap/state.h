@@ -12,6 +12,9 @@
  * - A block is erased only when it has no valid page and the root says so.
  * - Checkpoints and trims happen in a pause, with no program or erase of data
  *   under way.
+ *
+ * Where pages are units of larger ones (nand.page_units), data is programmed a
+ * whole row at a time.  A row that is short of data begins with fillers.
  */
 #ifndef PAGEMAP_STATE_H
 #define PAGEMAP_STATE_H
@@ -89,10 +92,12 @@ struct pagemap {
     /* Recovery needs these two to be what they were before the cut. */
     uint32_t cache_pages;      /* of the map; at least 16 */
     uint32_t checkpoint_pages; /* programmed between two; see log_has_room() */
+    bool loads_map_at_start;
     const struct placement_policy *placement;
     const struct victim_policy *victim;
 
     uint32_t die_count;
+    uint32_t program_pages; /* that go together: 1, or with units a row */
     uint32_t block_pages;
     uint32_t die_pages;
     uint32_t kept_pages; /* of each die, from the host */
@@ -271,6 +276,8 @@ struct block *space_next_block(const struct pagemap *ftl,
                                const struct die *die);
 void space_remove_next_block(struct pagemap *ftl, struct die *die);
 uint32_t space_left_in_row(const struct pagemap *ftl, const struct die *die);
+/* Fills the die's row up until it has room for only so many pages. */
+void space_fill_row(struct pagemap *ftl, struct die *die, uint32_t pages);
 /* Programs the die's next page, and logs it.  Returns its address. */
 uint32_t space_program(struct pagemap *ftl, struct die *die, struct nand_op *op,
                        const void *from, uint32_t lpn, uint32_t kind);
@@ -313,6 +320,8 @@ void root_save_and_release(struct pagemap *ftl, struct root_waiter *waiter,
 /* ring.c */
 uint32_t ring_block_ppa(const struct pagemap *ftl, uint32_t index);
 void ring_open_block(struct pagemap *ftl, struct ring_writer *writer);
+/* Follows the writer's programs, so that they end with a real page. */
+void ring_fill_page(struct pagemap *ftl, struct ring_writer *writer);
 /* Whether it could still take all the tables after so many more blocks. */
 bool ring_has_room(const struct pagemap *ftl, uint32_t blocks);
 
@@ -349,13 +358,13 @@ void recover(struct pagemap *ftl,
              void (*done)(struct pagemap *ftl, const char *failure));
 
 /*
- * Whether another page may be programmed before the next checkpoint.  One that
- * has much to write is put off, so that system blocks wear no faster than the
- * rest.
+ * Whether program_pages more may be programmed before the next checkpoint.  One
+ * that has much to write is put off, so that system blocks wear no faster than
+ * the rest.
  */
 static inline bool log_has_room(struct pagemap *ftl)
 {
-    uint32_t pages = ftl->root->logged_pages;
+    uint32_t pages = ftl->root->logged_pages + ftl->program_pages - 1;
 
     if (pages < ftl->checkpoint_pages ||
         (pages < LONGEST_LOG * ftl->checkpoint_pages &&

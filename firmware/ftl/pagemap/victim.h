@@ -15,7 +15,7 @@ static inline bool is_worth_collecting(const struct pagemap *ftl,
                                        const struct block *block)
 {
     return block->state == BLOCK_CLOSED &&
-           block->valid_pages < ftl->block_pages;
+           block->valid_pages + ftl->program_pages <= ftl->block_pages;
 }
 
 extern const struct victim_policy victim_greedy;

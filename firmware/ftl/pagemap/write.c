@@ -97,6 +97,7 @@ static void programmed(struct nand_op *op, enum nand_result result,
 
     (void)spare;
     die->host_programs--;
+    ftl->writer.programs--;
     progress_of(request)->is_programming = false;
     space_programmed(ftl, request->ppa, result);
     if (result == NAND_OK) {
@@ -117,6 +118,7 @@ static void program(struct pagemap *ftl, struct ftl_request *request,
                     struct die *die)
 {
     die->host_programs++;
+    ftl->writer.programs++;
     progress_of(request)->is_programming = true;
     nand_prepare(&request->op, programmed, ftl);
     request->ppa = space_program(ftl, die, &request->op, request->page,
@@ -184,6 +186,29 @@ static void read_rest_again(struct pagemap *ftl, struct ftl_request *request)
     read_rest(ftl, request);
 }
 
+/*
+ * A short row waits for more writes for as long as another is being programmed.
+ * So a lone write does not wait, and a stream of them wastes no flash.
+ */
+static bool program_row(struct pagemap *ftl, struct die *die)
+{
+    uint32_t room = space_left_in_row(ftl, die), count = 0;
+
+    for (struct ftl_request *request = ftl->writer.first_waiting;
+         request && count < room && !progress_of(request)->rest_is_stale;
+         request = request->next, count++) {
+        if (!map_is_ready(ftl, request->lpn))
+            return false;
+    }
+    if (count < room && ftl->writer.programs)
+        return false;
+    ftl->writer.row_die = NULL;
+    space_fill_row(ftl, die, count);
+    while (count--)
+        program(ftl, pop_waiting(ftl), die);
+    return true;
+}
+
 static void program_waiting(struct pagemap *ftl)
 {
     while (ftl->writer.first_waiting) {
@@ -198,8 +223,14 @@ static void program_waiting(struct pagemap *ftl)
             continue;
         }
         die = ftl->is_paused ? NULL : next_die(ftl);
-        if (!die || !log_has_room(ftl) ||
-            !map_is_ready(ftl, ftl->writer.first_waiting->lpn))
+        if (!die || !log_has_room(ftl))
+            return;
+        if (ftl->program_pages > 1) {
+            if (!program_row(ftl, die))
+                return;
+            continue;
+        }
+        if (!map_is_ready(ftl, ftl->writer.first_waiting->lpn))
             return;
         if (space_left_in_row(ftl, die) == 1)
             ftl->writer.row_die = NULL;
@@ -213,16 +244,35 @@ void write_resume(struct pagemap *ftl)
     program_waiting(ftl);
 }
 
+static void gathered(struct nand_op *op, enum nand_result result,
+                     const struct nand_spare *spare)
+{
+    struct pagemap *ftl = op->context;
+
+    (void)result, (void)spare;
+    ftl->writer.is_deferred = false;
+    program_waiting(ftl);
+}
+
 static void wait_for_page(struct pagemap *ftl, struct ftl_request *request)
 {
+    struct writer *writer = &ftl->writer;
+
     request->next = NULL;
-    if (ftl->writer.first_waiting) {
-        ftl->writer.last_waiting->next = request;
-        ftl->writer.last_waiting = request;
-        return;
+    if (writer->first_waiting)
+        writer->last_waiting->next = request;
+    else
+        writer->first_waiting = request;
+    writer->last_waiting = request;
+
+    if (ftl->program_pages == 1) {
+        if (writer->first_waiting == request)
+            program_waiting(ftl);
+    } else if (!writer->is_deferred) {
+        /* Those that are given with this one can then share its row. */
+        writer->is_deferred = true;
+        nand_defer(nand_prepare(&writer->deferral, gathered, ftl));
     }
-    ftl->writer.first_waiting = ftl->writer.last_waiting = request;
-    program_waiting(ftl);
 }
 
 static void fetch_map(struct pagemap *ftl, struct ftl_request *request,

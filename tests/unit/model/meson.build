@@ -2,8 +2,9 @@
 
 # Each file of qemu-hw/model has a test-NAME.c here.
 model_parts = [
-  'budget', 'busiest', 'cache', 'clock', 'core', 'dcpt', 'fabric', 'flash',
-  'input', 'memory', 'output', 'pipeline', 'rvv', 'stream', 'tile', 'timeline',
+  'array', 'budget', 'busiest', 'cache', 'clock', 'core', 'dcpt', 'fabric',
+  'flash', 'input', 'memory', 'output', 'pipeline', 'rvv', 'stream', 'tile',
+  'timeline',
 ]
 
 model_sources = files('rig.c', 'tile-rig.c')

@@ -71,7 +71,7 @@ struct op *rig_submit(CsdFlashKind kind, unsigned die, unsigned page,
 
     *op = (struct op){
         .flash = {&hooks, kind,
-                  die * flash.die_ppas + page * config.planes + plane, PAGE,
+                  die * flash.die_ppas + page * flash.row_units + plane, PAGE,
                   .for_stream = early, .early = early}};
     csd_flash_submit(&flash, &op->flash);
     return op;

@@ -50,11 +50,37 @@ TEST(cache_line_overtakes_a_page_and_delays_the_next)
         (512 + 16 + 512 + 60) * 1000);
 }
 
+TEST(packets_add_their_framing_and_reads_ask_for_each)
+{
+    rig_start("link.mbps=1000;link.packet_size=128;link.packet_overhead=24;"
+              "link.latency_ns=0;crossbar.latency_ns=0");
+    assert_int_equal(
+        csd_fabric_move(&fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0), 300),
+        (300 + 3 * 24) * NS);
+    assert_int_equal(
+        csd_fabric_move(&fabric, CSD_AT(SRAM, 0), CSD_AT(HOST, 0), 16),
+        (3 * 24 + 16 + 24) * NS);
+    assert_int_equal(fabric.link[CSD_OUTWARD].bytes, 16);
+}
+
+TEST(read_window_limits_only_what_comes_from_the_host)
+{
+    rig_start("link.mbps=4096;link.read_window=1K;crossbar.latency_ns=0");
+    assert_int_equal(
+        csd_fabric_move(&fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0), PAGE),
+        (4 + 1) * US);
+    assert_int_equal(
+        csd_fabric_move(&fabric, CSD_AT(SRAM, 0), CSD_AT(HOST, 0), PAGE),
+        1500 * NS);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         CASE(saturated_link_is_shared_and_its_ways_are_not),
         CASE(crossbar_ports_contend_only_where_they_are_shared),
+        CASE(packets_add_their_framing_and_reads_ask_for_each),
+        CASE(read_window_limits_only_what_comes_from_the_host),
         CASE(cache_line_overtakes_a_page_and_delays_the_next),
     };
 
