@@ -2,8 +2,12 @@
 /*
  * A prefetcher of delta-correlating prediction tables (DCPT; Grannaes, Jahre
  * and Natvig).  For each instruction it keeps the recent distances between the
- * lines that it missed.  Where the last two have occurred before, it expects
- * what followed them then to follow again.
+ * lines that it missed.  Where two like the last two have occurred before, it
+ * expects what followed them then to follow again.
+ *
+ * The sizes, the full associativity and the loose comparison are the defaults
+ * of gem5's DCPTPrefetcher, which ASSASIN's evaluation uses.  A parser needs
+ * the last: its misses fall on many loads, each at uneven distances.
  */
 #ifndef CSD_MODEL_DCPT_H
 #define CSD_MODEL_DCPT_H
@@ -14,7 +18,6 @@
 #define CSD_DCPT_DELTAS  20
 
 typedef struct CsdDcptEntry {
-    uint32_t pc;
     uint32_t last_line;
     uint32_t last_prefetch;
     int16_t deltas[CSD_DCPT_DELTAS]; /* oldest first; 0 matches nothing */
@@ -22,6 +25,8 @@ typedef struct CsdDcptEntry {
 
 /* All zeros is an empty table. */
 typedef struct CsdDcpt {
+    unsigned added;
+    uint32_t pcs[CSD_DCPT_ENTRIES];
     CsdDcptEntry entries[CSD_DCPT_ENTRIES];
 } CsdDcpt;
 

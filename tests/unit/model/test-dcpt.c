@@ -39,19 +39,35 @@ TEST(each_line_of_a_page_is_asked_for_once_and_none_beyond_it)
     }
 }
 
-TEST(instructions_learn_apart_unless_they_share_an_entry)
+/* A parser's load misses only those lines that begin in its kind of field. */
+TEST(distances_match_if_they_are_in_the_same_four_lines)
 {
-    for (unsigned shares = 0; shares < 2; shares++) {
-        uint32_t other_pc = 0x100 + 4 * (shares ? CSD_DCPT_ENTRIES : 1);
+    for (uint32_t last = 1; last <= 4; last++) {
+        const uint32_t misses[] = {1024, 1025, 1027, 1030, 1030 + last};
         uint32_t wanted[CSD_DCPT_DELTAS];
         CsdDcpt dcpt = {0};
         unsigned count = 0;
 
-        for (uint32_t i = 0; i < 4; i++) {
-            count = csd_dcpt_miss(&dcpt, 0x100, 1024 + i, 64, wanted);
-            csd_dcpt_miss(&dcpt, other_pc, 5000 + i * i, 64, wanted);
+        for (unsigned i = 0; i < G_N_ELEMENTS(misses); i++)
+            count = csd_dcpt_miss(&dcpt, 0x100, misses[i], 64, wanted);
+        assert_int_equal(count > 0, last < 4);
+        if (count)
+            assert_int_equal(wanted[count - 1], 1030 + last + 3 + last);
+    }
+}
+
+TEST(instructions_learn_apart_at_any_addresses_until_the_table_is_full)
+{
+    for (unsigned extra = 0; extra < 2; extra++) {
+        uint32_t wanted[CSD_DCPT_DELTAS];
+        CsdDcpt dcpt = {0};
+        unsigned count = 0;
+
+        for (uint32_t line = 1024; line < 1028; line++) {
+            for (unsigned i = 1; i <= CSD_DCPT_ENTRIES + extra; i++)
+                count += csd_dcpt_miss(&dcpt, 0x1000 * i, line, 64, wanted);
         }
-        assert_int_equal(count, !shares);
+        assert_int_equal(count, extra ? 0 : CSD_DCPT_ENTRIES);
     }
 }
 
@@ -60,7 +76,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         CASE(prefetcher_replays_a_pattern_of_deltas),
         CASE(each_line_of_a_page_is_asked_for_once_and_none_beyond_it),
-        CASE(instructions_learn_apart_unless_they_share_an_entry),
+        CASE(distances_match_if_they_are_in_the_same_four_lines),
+        CASE(instructions_learn_apart_at_any_addresses_until_the_table_is_full),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
