@@ -212,6 +212,14 @@ def test_without_pushdown_nothing_is_offloaded(numbered):
     assert stats(off, query)["scans"] == 0
 
 
+def test_without_vectors_the_drive_gives_the_same_rows_more_slowly(numbered):
+    query = "SELECT csd_offset, k FROM t WHERE v != 'v7'"
+    on, off = virtual(numbered), virtual(numbered, ", vectors=off")
+    assert_same(on, off, [query])
+    assert (stats(off, query)["drive_time_ns"] >
+            stats(on, query)["drive_time_ns"])
+
+
 def test_a_list_keeps_a_collation_that_sqlite_does_not_report(mixed):
     view = ("CREATE VIEW v AS SELECT a FROM t "
             "WHERE a IN (SELECT 'abc' COLLATE NOCASE);\n")

@@ -61,11 +61,13 @@ static int set_option(struct definition *definition, const char *name,
         return parse_switch(&definition->pushes_down, name, value, error);
     if (!sqlite3_stricmp(name, "header"))
         return parse_switch(&definition->has_header, name, value, error);
+    if (!sqlite3_stricmp(name, "vectors"))
+        return parse_switch(&definition->uses_vectors, name, value, error);
     if (sqlite3_stricmp(name, "delimiter"))
-        return FAIL(
-            error,
-            "unknown option %Q; there are delimiter, header and pushdown",
-            name);
+        return FAIL(error,
+                    "unknown option %Q; there are delimiter, header, pushdown "
+                    "and vectors",
+                    name);
     if (!sqlite3_stricmp(value, "tab") || !strcmp(value, "\\t"))
         value = "\t";
     if (strlen(value) != 1 || strchr("\"\r\n", *value) || !isascii(*value))
@@ -161,6 +163,7 @@ int definition_parse(struct definition *definition, int count,
 
     definition->delimiter = ',';
     definition->has_header = definition->pushes_down = true;
+    definition->uses_vectors = true;
     definition->path = take_word(&rest, "=");
     if (!definition->path)
         return SQLITE_NOMEM;

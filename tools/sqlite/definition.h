@@ -20,7 +20,7 @@ struct column {
 struct definition {
     char *path;
     char delimiter;
-    bool has_header, pushes_down;
+    bool has_header, pushes_down, uses_vectors;
     bool is_declared; /* the arguments name the columns, and not the header */
     unsigned column_count;
     struct column columns[MAX_COLUMNS];

@@ -55,6 +55,8 @@ static bool describe(csd_job *job, const struct definition *definition,
         csd_job_add_param(job, "import", "1") ||
         csd_job_add_param(job, "delimiter", delimiter) ||
         csd_job_add_param(job, "header", definition->has_header ? "1" : "0") ||
+        (!definition->uses_vectors &&
+         csd_job_add_param(job, "isa", "scalar")) ||
         csd_job_add_param(job, "where", query->where) ||
         add_select(job, definition, query->columns) ||
         csd_job_add_file(job, definition->path));
