@@ -100,6 +100,8 @@ typedef enum CsdKeyKind {
         "decides where errors fall, and what a cut leaves")                    \
     KEY("image.read_only", read_only, CHOICE, "off|on", "off", 0, 0, 0,        \
         "leave the image as it is, and refuse writes")                         \
+    KEY("image.sync", image_sync, CHOICE, "off|shutdown|flush", "shutdown", 0, \
+        0, 0, "when the image is synced to the host's disk")                   \
                                                                                \
     KEY("crossbar.port_mbps", crossbar_mbps, REAL, "MB/s", "4000", 1, 1e6,     \
         CSD_KEY_LIVE, "bandwidth of a core's or channel's port, each way")     \

@@ -9,7 +9,7 @@
 #include "include/csd/recording.h"
 #include "include/csd/registers.h"
 #include "isa-ext/tcg/hart.h"
-#include "qemu-hw/controller/image.h"
+#include "qemu-hw/image/image.h"
 #include "qemu-hw/model/busiest.h"
 #include "qemu-hw/model/feed.h"
 #include "qemu-hw/timed/spin.h"

@@ -22,7 +22,16 @@ unsigned csd_flash_status(uint32_t ppa, int ret)
     if (ret == CSD_IMAGE_UNCORRECTABLE) {
         return CSD_STATUS_MEDIA;
     }
-    if (ret != CSD_IMAGE_READ_ONLY) {
+    if (ret == CSD_IMAGE_BAD_DATA) {
+        error_report_once("flash image: the file is damaged: the data of page "
+                          "%u fails its checksum", ppa);
+        return CSD_STATUS_MEDIA;
+    }
+    /* As a media error this would pass for a torn page, which holds nothing. */
+    if (ret == CSD_IMAGE_BAD_RECORD) {
+        error_report_once("flash image: the file is damaged: the record of "
+                          "page %u fails its checksum", ppa);
+    } else if (ret != CSD_IMAGE_READ_ONLY) {
         error_report_once("flash image: %s", strerror(-ret));
     }
     return CSD_STATUS_IMAGE;
@@ -105,7 +114,7 @@ static void check_program(CsdController *s, uint32_t ppa)
 static int program(CsdController *s, const FlashRequest *r)
 {
     uint32_t ppa = r->op.ppa;
-    int ret = s->image.write_error;
+    int ret = csd_image_check_writable(&s->image, ppa);
 
     if (ret) {
         return ret;
@@ -136,7 +145,7 @@ static void erase_done(CsdFlashOp *op)
 {
     FlashRequest *r = container_of(op, FlashRequest, op);
     CsdController *s = r->pending.controller;
-    int ret = s->image.write_error;
+    int ret = csd_image_check_writable(&s->image, op->ppa);
 
     if (!ret) {
         ret = csd_fault_block_fails(s, op->ppa, true)

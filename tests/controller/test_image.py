@@ -83,7 +83,7 @@ def test_check_and_export_name_the_bytes_that_are_lost():
     (lambda image: image[:100], "not a flash image"),
     (lambda image: image[:-1], "truncated"),
     (lambda image: image[:40] + b"?" + image[41:], "damaged"),
-    (lambda image: with_checksum(image[:8] + struct.pack("<I", 2)
+    (lambda image: with_checksum(image[:8] + struct.pack("<I", 3)
                                  + image[12:4096]) + image[4096:], "newer"),
 ])
 def test_foreign_truncated_or_newer_file_is_refused_untouched(spoil, reason):
