@@ -14,7 +14,7 @@
 
 /* The firmware core.  It starts at the ELF's entry, with all memory zero. */
 #define CSD_SRAM_BASE    0x10000000
-#define CSD_SRAM_BYTES   0x00400000
+#define CSD_SRAM_BYTES   0x00800000
 #define CSD_DRAM_BASE    0x40000000 /* behind a data cache */
 #define CSD_DRAM_BYTES   0x80000000
 #define CSD_WINDOW_BASE  0xc0000000 /* each core's code and scratchpad */
