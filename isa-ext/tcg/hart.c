@@ -116,12 +116,21 @@ void csd_hart_end(CsdHart *hart)
     bql_unlock();
 }
 
+/* Returns as if the hart had left, and its instruction had started again. */
+static void wait_or_leave(CsdHart *hart)
+{
+    if (!hart->wait_in_place || !hart->wait_in_place()) {
+        leave(hart);
+    }
+    renew_quantum(hart);
+}
+
 CsdHart *csd_hart_begin_turn(CPURISCVState *env)
 {
     CsdHart *hart = csd_hart_begin(env);
 
-    if (!csd_core_take_turn(&hart->tile.core)) {
-        leave(hart);
+    while (!csd_core_take_turn(&hart->tile.core)) {
+        wait_or_leave(hart);
     }
     return hart;
 }
@@ -170,6 +179,7 @@ void HELPER(csd_wfi)(CPURISCVState *env)
         csd_hart_begin_turn(env);
         if (!hart->interrupt) {
             csd_core_sleep(&hart->tile.core);
+            wait_or_leave(hart);
         }
         csd_hart_end(hart);
     }

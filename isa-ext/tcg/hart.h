@@ -56,6 +56,8 @@ struct CsdHart {
     bool needs_reset; /* left to whichever thread runs it next */
     bool recalled;
     bool notes_misses; /* see tile/memory.h */
+    /* If set, tries to fire events until this hart, and no other, can run. */
+    bool (*wait_in_place)(void);
 
     /* Of the series of csd_hart_touch(): this time, and before a restart. */
     uint32_t lines_seen, lines_done;

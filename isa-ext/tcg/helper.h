@@ -4,7 +4,7 @@
 /* hart.c */
 DEF_HELPER_1(csd_expired, noreturn, env)
 DEF_HELPER_1(csd_wfi, void, env)
-DEF_HELPER_FLAGS_3(csd_access, TCG_CALL_NO_WG, void, env, tl, i32)
+DEF_HELPER_3(csd_access, void, env, tl, i32)
 DEF_HELPER_FLAGS_2(csd_profile_block, TCG_CALL_NO_WG, void, env, tl)
 DEF_HELPER_FLAGS_2(csd_profile_call, TCG_CALL_NO_WG, void, env, tl)
 

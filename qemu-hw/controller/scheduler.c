@@ -39,6 +39,7 @@ static struct {
     bool link_watched;  /* a worker is in csd_host_sleep() */
     unsigned changes;   /* rises when an idle worker may find work */
     QemuCond changed;
+    unsigned steps_in_place;
 } scheduler;
 
 static void announce(void)
@@ -154,6 +155,30 @@ static int pick_hart(const CsdController *s, uint64_t among, bool even_stopped)
         }
     }
     return best;
+}
+
+/*
+ * In a replay the firmware waits several times for each command, and to leave
+ * its code and come back costs more than the events in between.  Those that
+ * need the host side stop the clock, so only a bound on its neglect is needed.
+ */
+static bool firmware_waits_in_place(void)
+{
+    CsdController *s = scheduler.controller;
+
+    if (!s->host.backlogs.open || s->gdb_port) {
+        return false;
+    }
+    while (!s->clock.active) {
+        if (++scheduler.steps_in_place % STEPS_PER_WAKE == 0) {
+            csd_host_wake(s);
+            return false;
+        }
+        if (!csd_clock_step(&s->clock)) {
+            return false;
+        }
+    }
+    return s->clock.active == BIT_ULL(CSD_FIRMWARE_HART);
 }
 
 static void wait_for_worker(void)
@@ -302,6 +327,8 @@ void csd_scheduler_start(void)
 {
     const CsdConfig *config = &scheduler.controller->config;
 
+    scheduler.controller->harts[CSD_FIRMWARE_HART]->wait_in_place =
+        firmware_waits_in_place;
     if (config->threads > 1) {
         qatomic_set(&bql_mutex_lock_func, spin_for_bql);
     }
