@@ -79,6 +79,7 @@
 
 #define CSD_FEATURE_STREAM_ISA    0x1
 #define CSD_FEATURE_CHANNEL_LOCAL 0x4
+#define CSD_FEATURE_SYNC          0x8 /* Flush and FUA are to CSD_OP_SYNC */
 
 #define CSD_RING_SLOTS    1024
 #define CSD_MAX_IN_FLIGHT 65536 /* requests taken and not yet finished */
@@ -182,6 +183,8 @@ enum {
      * many pages for each.  A FEED can wait in such a page for room.
      */
     CSD_OP_LEND,
+    /* Puts the flash on the host's disk, in no time.  So does a shutdown. */
+    CSD_OP_SYNC,
 };
 
 #define CSD_MARKS    256

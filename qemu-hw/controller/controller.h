@@ -174,6 +174,8 @@ bool csd_files_open(CsdController *s, GError **error);
 void csd_files_start(CsdController *s);
 /* Replaces the old files, if the message shows that the run is under way. */
 void csd_files_host_spoke(CsdController *s);
+/* Makes the run fail at its end, for this reason. */
+void csd_files_fail_run(CsdController *s, const char *text);
 /* Gives up a file for the reason in errno, which fails the run at its end. */
 void csd_files_lose(CsdController *s, CsdFile *file);
 void csd_files_close(CsdController *s);
@@ -254,6 +256,11 @@ bool csd_streams_read(CsdFeed *feed);
 void csd_streams_starved(CsdInput *input);
 void csd_streams_blocked(CsdOutput *output);
 void csd_streams_drained(CsdOutput *output, CsdDrain *drain, bool dropped);
+
+/* sync.c */
+void csd_sync_init(CsdController *s);
+CsdRequestHandler csd_sync_request;
+void csd_sync_shutdown(CsdController *s);
 
 /* copy.c */
 CsdRequestHandler csd_copy_request;

@@ -86,14 +86,8 @@ bool csd_files_open(CsdController *s, GError **error)
     return true;
 }
 
-void csd_files_lose(CsdController *s, CsdFile *file)
+void csd_files_fail_run(CsdController *s, const char *text)
 {
-    g_autofree char *text = g_strdup_printf("%s %s: %s", name_of(s, file),
-                                            file->path, strerror(errno));
-
-    if (!s->started) {
-        csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL, "%s", text);
-    }
     /* A guest may run on for hours before its device has the last word. */
     if (!s->lockstep) {
         warn_report("%s", text);
@@ -102,6 +96,17 @@ void csd_files_lose(CsdController *s, CsdFile *file)
         pstrcpy(s->host.link->lost_file, sizeof(s->host.link->lost_file), text);
     }
     s->lost_a_file = true;
+}
+
+void csd_files_lose(CsdController *s, CsdFile *file)
+{
+    g_autofree char *text = g_strdup_printf("%s %s: %s", name_of(s, file),
+                                            file->path, strerror(errno));
+
+    if (!s->started) {
+        csd_lifeline_exit(s, CSD_LINK_NOTICE_FATAL, "%s", text);
+    }
+    csd_files_fail_run(s, text);
     if (file == &s->files[CSD_FILE_TRACE]) {
         s->timeline = (CsdTimeline) { 0 };
     }

@@ -105,6 +105,7 @@ void csd_monitor_get_config(CsdController *s, const CsdRequest *request)
                            csd_config_blocks(&s->config), area.cores, area.sram,
                            area.crossbar,
                            area.cores + area.sram + area.crossbar);
+    g_string_append_printf(text, "image.format=%u\n", s->image.version);
     g_string_append_printf(text, "timed=%s\n", s->timed ? "on" : "off");
     g_string_truncate(text, request->copy.size_bytes);
     memcpy(csd_memory_at(s, request->copy.to, text->len, NULL), text->str,

@@ -206,6 +206,7 @@ void csd_options_apply(CsdController *s)
                                  : CSD_LINK_NOTICE_FATAL,
                           "%s", error->message);
     }
+    csd_sync_init(s);
     s->factory_bad_share = csd_fault_factory_share(s);
     warn_of_misses(s, chosen, s->settings);
     if (s->files[CSD_FILE_TRACE].stream) {

@@ -42,6 +42,7 @@ static uint32_t features(const CsdConfig *config)
     CsdArch arch = csd_config_arch(config);
 
     return (arch.stream_isa ? CSD_FEATURE_STREAM_ISA : 0) |
+           (config->image_sync == CSD_IMAGE_SYNC_FLUSH ? CSD_FEATURE_SYNC : 0) |
            (config->topology == CSD_TOPOLOGY_CHANNEL_LOCAL
                 ? CSD_FEATURE_CHANNEL_LOCAL : 0);
 }

@@ -54,7 +54,8 @@ void *csd_requests_begin(CsdController *s, const CsdRequest *request,
         csd_firmware_fault(s, "over %u requests are in flight",
                            CSD_MAX_IN_FLIGHT);
     }
-    pending = g_malloc0(bytes);
+    /* calloc() would bypass the C library's cache of small blocks. */
+    pending = memset(g_malloc(bytes), 0, bytes);
     *pending = (CsdPending) { s, *request };
     return pending;
 }
@@ -129,6 +130,7 @@ static void take_request(CsdController *s, const CsdRequest *request)
         [CSD_OP_SET_CONFIG] = csd_monitor_set_config,
         [CSD_OP_FAULT] = csd_fault_request,
         [CSD_OP_TRACE] = csd_monitor_trace,
+        [CSD_OP_SYNC] = csd_sync_request,
     };
 
     trace_csd_controller_request(s->clock.now_ps, request->op, request->cookie);

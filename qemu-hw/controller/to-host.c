@@ -231,6 +231,9 @@ void csd_host_send(CsdController *s, const CsdRequest *request)
         &s->fabric, CSD_AT(SRAM, 0), CSD_AT(HOST, 0),
         request->op == CSD_OP_COMPLETE ? COMPLETION_BYTES : 0);
 
+    if (request->op == CSD_OP_STATE && request->value == CSD_EVENT_SHUTDOWN) {
+        csd_sync_shutdown(s);
+    }
     /* They keep their order even if the latency is lowered between them. */
     due_ps = s->host.last_out_ps = MAX(s->host.last_out_ps, due_ps);
     if (s->timed) {

@@ -40,8 +40,9 @@ typedef struct CsdImageEntry {
     uint8_t spare[CSD_SPARE_BYTES];
     uint64_t data_checksum;
     uint8_t state;    /* a CsdPageState */
-    uint8_t has_data; /* or it is zeros, whatever the file holds */
-    uint16_t reserved;
+    uint8_t has_data; /* in the file; if not, each byte is the filler */
+    uint8_t filler;
+    uint8_t reserved;
     uint32_t checksum;
 } CsdImageEntry;
 
@@ -63,11 +64,16 @@ typedef struct CsdImageFormat {
                         CsdImageEntry *entries);
     void (*write_entries)(CsdImage *image, uint32_t ppa, uint32_t count,
                           CsdImageEntry *entries);
-    /* NULL if it has no checksums, and stores zeros like any other data. */
+    /* NULL if it has no checksums, and stores the data of every page. */
     uint64_t (*checksum)(const void *data, size_t bytes);
 } CsdImageFormat;
 
 extern const CsdImageFormat csd_image_format1, csd_image_format2;
+
+#if defined(__x86_64__) && !defined(__clang__)
+#define CSD_IMAGE_AVX2
+uint64_t csd_image_checksum_avx2(const void *data, size_t bytes);
+#endif
 
 /* format2.c: writes the table of a new image. */
 void csd_image_write_table(CsdImage *image);

@@ -11,6 +11,11 @@
 
 static uint64_t data_checksum(const void *data, size_t bytes)
 {
+#ifdef CSD_IMAGE_AVX2
+    if (__builtin_cpu_supports("avx2")) {
+        return csd_image_checksum_avx2(data, bytes);
+    }
+#endif
     return XXH3_64bits(data, bytes);
 }
 

@@ -70,9 +70,9 @@ static int add_pages(CsdImage *image, uint32_t first, uint32_t count,
     return write_record(image, first);
 }
 
-static bool is_zeros(const uint8_t *data, size_t bytes)
+static bool is_uniform(const uint8_t *data, size_t bytes)
 {
-    return !data || (!data[0] && !memcmp(data, data + 1, bytes - 1));
+    return !data || !memcmp(data, data + 1, bytes - 1);
 }
 
 int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
@@ -80,7 +80,7 @@ int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
 {
     const CsdImageFormat *format = image->format;
     CsdImageEntry entry = {
-        .has_data = !format->checksum || !is_zeros(data, image->page_bytes),
+        .has_data = !format->checksum || !is_uniform(data, image->page_bytes),
     };
     int ret = csd_image_check_writable(image, ppa);
 
@@ -95,6 +95,8 @@ int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
         if (format->checksum) {
             entry.data_checksum = format->checksum(data, image->page_bytes);
         }
+    } else if (data) {
+        entry.filler = *(const uint8_t *)data;
     }
     memcpy(entry.spare, spare, CSD_SPARE_BYTES);
     return add_pages(image, ppa, 1, &entry);
@@ -130,9 +132,18 @@ int csd_image_damage(CsdImage *image, uint32_t ppa, CsdPageState state)
     return ret ?: write_entries(image, ppa, 1, &entry);
 }
 
+/* There is no going back to before an erase, or half of one. */
+static int begin_erase(CsdImage *image, uint32_t ppa)
+{
+    return csd_image_check_writable(image, ppa)
+               ?: image->keeps_syncs ? csd_image_sync(image) : 0;
+}
+
 int csd_image_add_flags(CsdImage *image, uint32_t ppa, unsigned flags)
 {
-    int ret = csd_image_check_writable(image, ppa);
+    int ret = flags & CSD_BLOCK_HALF_ERASED
+                  ? begin_erase(image, ppa)
+                  : csd_image_check_writable(image, ppa);
 
     if (ret) {
         return ret;
@@ -144,12 +155,8 @@ int csd_image_add_flags(CsdImage *image, uint32_t ppa, unsigned flags)
 int csd_image_erase_to(CsdImage *image, uint32_t ppa, uint32_t erases)
 {
     CsdImageRecord *record = record_of(image, ppa);
-    int ret = csd_image_check_writable(image, ppa);
+    int ret = begin_erase(image, ppa);
 
-    /* There is no going back to before an erase. */
-    if (!ret && image->keeps_syncs) {
-        ret = csd_image_sync(image);
-    }
     if (ret) {
         return ret;
     }

@@ -36,7 +36,9 @@ typedef struct CsdImage {
     int write_error;     /* the first, after which nothing more is written */
     bool is_new;         /* this run has made the file into an image */
     bool is_temporary;
-    bool went_back; /* to its last sync, because the host has restarted */
+    bool may_be_torn; /* the host may have crashed, under image.sync=flush */
+    bool went_back;   /* to its last sync, for that reason */
+    int is_syncing;   /* another thread may read this */
     uint32_t version, serial;
     uint32_t planes, page_bytes;
     uint32_t block_ppas; /* in one block of all the planes of a die */
@@ -85,7 +87,7 @@ int csd_image_check_writable(const CsdImage *image, uint32_t ppa);
 int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
                    uint32_t bytes);
 int csd_image_read_spare(CsdImage *image, uint32_t ppa, void *spare);
-/* NULL stands for zeros.  In format 2, a page of zeros takes no space. */
+/* NULL stands for zeros.  In format 2, one byte repeated takes no space. */
 int csd_image_program(CsdImage *image, uint32_t ppa, const void *data,
                       const void *spare);
 /*

@@ -161,7 +161,7 @@ int csd_image_read(CsdImage *image, uint32_t ppa, uint32_t offset, void *data,
     } else if (entry.has_data) {
         return read_data(image, ppa, entry.data_checksum, offset, data, bytes);
     } else {
-        memset(data, 0, bytes);
+        memset(data, entry.filler, bytes);
     }
     return 0;
 }

@@ -30,9 +30,11 @@ static uint64_t this_boot(void)
 /* Linux drops what it failed to write, so no later sync can make up for it. */
 void csd_image_barrier(CsdImage *image)
 {
+    g_atomic_int_set(&image->is_syncing, true);
     if (TEMP_FAILURE_RETRY(fdatasync(image->fd)) && !image->write_error) {
         image->write_error = -errno;
     }
+    g_atomic_int_set(&image->is_syncing, false);
 }
 
 /* As far as it can be: a directory may be unreadable, or not support this. */
@@ -107,6 +109,7 @@ void csd_image_sync_init(CsdImage *image, const CsdConfig *config)
     }
     boot = this_boot();
     if (header->boot && (header->boot != boot || boot == UNKNOWN_BOOT)) {
+        image->may_be_torn = true;
         go_back(image);
     }
     if (!image->write_error) {

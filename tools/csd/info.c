@@ -36,6 +36,7 @@ static const struct row keys[] = {CSD_CONFIG_KEYS(KEY)};
 
 static const struct row derived[] = {
     DERIVED("flash.blocks", "", "blocks in each plane"),
+    DERIVED("image.format", "", "version of the image file"),
     DERIVED("area.cores_mm2", "mm2", "all compute cores, with vector units"),
     DERIVED("area.sram_mm2", "mm2", "their caches, scratchpads and buffers"),
     DERIVED("area.crossbar_mm2", "mm2", "the crossbar"),
@@ -134,6 +135,9 @@ static void print_page(const csd_report *info)
     }
     puts("\nDerived from it");
     print_rows(info, derived, LENGTH(derived));
+    if (csd_report_number(info, "/config/image.format") == 1)
+        puts("    It has no checksums. To get them, run csd image export, and "
+             "then import.");
     puts("\nFTL");
     print_rows(info, ftl, LENGTH(ftl));
     puts("\nSince it was new");
