@@ -38,7 +38,7 @@ def save(record: Record, directory: Path = RESULTS) -> None:
 
 
 def figure_of(tree: dict[str, Any]) -> Figure:
-    fields = {"unit": "", **tree}
+    fields: dict[str, Any] = {"unit": "", **tree}
     if cause := tree.get("cause"):
         fields["cause"] = Cause(cause["text"], list(map(
             figure_of, cause.get("evidence", ()))))
@@ -46,8 +46,9 @@ def figure_of(tree: dict[str, Any]) -> Figure:
 
 
 def experiment_of(tree: dict[str, Any]) -> Experiment:
-    fields = {"title": "", "method": "", "charts": (), **tree,
-              "figures": list(map(figure_of, tree.get("figures", ())))}
+    fields: dict[str, Any] = {
+        "title": "", "method": "", "charts": (), **tree,
+        "figures": list(map(figure_of, tree.get("figures", ())))}
     return Experiment(**fields)
 
 

@@ -150,6 +150,7 @@ int csd_job_start(struct csd_session *session, struct csd_ioctl_start *start);
 /* job.c */
 int csd_job_fetch(struct csd_session *session, struct csd_ioctl_fetch *fetch);
 int csd_job_push(struct csd_session *session, struct csd_ioctl_push *push);
+int csd_job_peek(struct csd_session *session, struct csd_ioctl_page *page);
 int csd_job_finish(struct csd_session *session, struct csd_ioctl_page *page);
 void csd_job_cancel(struct csd_session *session);
 

@@ -126,6 +126,29 @@ int csd_job_push(struct csd_session *session, struct csd_ioctl_push *push)
 	return push->size_bytes <= offered ? 0 : -EIO;
 }
 
+int csd_job_peek(struct csd_session *session, struct csd_ioctl_page *page)
+{
+	u32 room = sizeof(struct csd_scomp_peek);
+	u64 result;
+	int error;
+
+	if (!session->has_job || page->page)
+		return -EINVAL;
+	error = csd_job_command(session, CSD_CMD_PEEK, room, 0, 0, &result);
+	if (error)
+		return error;
+	if (lower_32_bits(result) > room)
+		return -EIO;
+	/* A register may quote the input. */
+	if (!csd_pins_held(session))
+		return -ESTALE;
+	if (copy_to_user(u64_to_user_ptr(page->buffer), session->buffer,
+			 min(page->size_bytes, lower_32_bits(result))))
+		return -EFAULT;
+	page->size_bytes = lower_32_bits(result);
+	return 0;
+}
+
 static int csd_commit_stores(struct csd_session *session,
 			     const struct csd_scomp_report *report)
 {

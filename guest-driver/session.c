@@ -104,6 +104,9 @@ long csd_session_ioctl(struct file *file, unsigned int request,
 	case CSD_IOCTL_PUSH:
 		error = csd_job_push(session, &argument.push);
 		break;
+	case CSD_IOCTL_PEEK:
+		error = csd_job_peek(session, &argument.page);
+		break;
 	case CSD_IOCTL_FINISH:
 		error = csd_job_finish(session, &argument.page);
 		break;

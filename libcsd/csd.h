@@ -311,6 +311,33 @@ typedef int csd_progress_fn(void *context, csd_phase phase, double done);
  */
 typedef void csd_log_fn(void *context, const char *text, size_t size_bytes);
 
+#define CSD_PEEK_STAGES 16
+#define CSD_PEEK_COUNT  16
+
+/**
+ * csd_peek - the state of an offload at one moment
+ *
+ * Each stage has CSD_PEEK_COUNT registers, which start as 0.  Its kernel writes
+ * them with csd_set_register and csd_add_to_register.  A kernel that takes one
+ * input and is given several has an offload for each, which starts afresh.  The
+ * host's share of a job is not counted.
+ */
+typedef struct csd_peek {
+    uint64_t drive_time_ns; /* since the drive took the offload */
+    double done;    /* of its input, 0 to 1; negative if pushed, or it failed */
+    unsigned cores; /* that it has; 0 while it waits, and after its end */
+    unsigned stage_count;
+    uint32_t written[CSD_PEEK_STAGES]; /* bit N is set once register N is */
+    int64_t registers[CSD_PEEK_STAGES][CSD_PEEK_COUNT];
+} csd_peek;
+
+/**
+ * csd_peek_fn - receive the state of a running offload
+ *
+ * @peek is valid only during the call.
+ */
+typedef void csd_peek_fn(void *context, const csd_peek *peek);
+
 /**
  * csd_job_new() - begin to describe a job
  * @drive: The drive that will run the job.  It must stay open while the job is
@@ -601,6 +628,20 @@ void csd_job_set_progress(csd_job *job, csd_progress_fn *progress,
  */
 void csd_job_set_log(csd_job *job, csd_log_fn *log, void *context);
 
+/**
+ * csd_job_set_peek() - watch the registers of a job's kernels
+ * @job: The job.
+ * @peek: The function to call, or NULL for none.
+ * @context: Passed to @peek as it is.
+ *
+ * The function is called after each piece of output, about every 2 ms of drive
+ * time while there is none, and when the offload has ended, even if its kernel
+ * failed.  Each call costs the drive one more command.  If the drive cannot
+ * answer that, the job fails with CSD_ERROR_DRIVE.  To look at a moment of your
+ * own choice, use csd_task_peek().
+ */
+void csd_job_set_peek(csd_job *job, csd_peek_fn *peek, void *context);
+
 /* Sharing a job with the host */
 
 /**
@@ -780,6 +821,22 @@ csd_status csd_job_submit(csd_job *job, csd_output_fn *output, void *context,
  * Return: The descriptor, which is valid until csd_task_wait().
  */
 int csd_task_fd(const csd_task *task);
+
+/**
+ * csd_task_peek() - read the progress and the registers of a running task
+ * @task: A task from csd_job_submit().
+ * @peek: Receives the state of its offload.  A failure leaves it as it was.
+ *
+ * The function asks the drive, and does not stop the kernel.  Any thread may
+ * call it until csd_task_wait() is called.  Before the offload starts, @peek is
+ * all zeros.  Afterwards it has the last values, even if the kernel failed or
+ * the task was cancelled.
+ *
+ * Return: CSD_OK, or an error, which does not end the task.
+ * CSD_ERROR_DRIVE: The drive was reset or has gone, an input file has changed,
+ * or the driver or the firmware is too old.
+ */
+csd_status csd_task_peek(csd_task *task, csd_peek *peek);
 
 /**
  * csd_task_cancel() - ask a task to stop

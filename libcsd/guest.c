@@ -375,6 +375,23 @@ static csd_status guest_push(offload_handle handle, void *data,
     return CSD_OK;
 }
 
+static csd_status guest_peek(offload_handle handle, struct csd_scomp_peek *peek)
+{
+    const struct guest_offload *offload = handle;
+    struct csd_ioctl_page page = {
+        .buffer = (uintptr_t)peek,
+        .size_bytes = sizeof(*peek),
+    };
+
+    if (TEMP_FAILURE_RETRY(ioctl(offload->fd, CSD_IOCTL_PEEK, &page)) == 0)
+        return CSD_OK;
+    return fail(CSD_ERROR_DRIVE, "%s: cannot peek at the offload: %s",
+                offload->guest->device,
+                errno == ENOTTY       ? "the driver is too old"
+                : errno == EOPNOTSUPP ? "the firmware is too old"
+                                      : describe_error(errno));
+}
+
 static csd_status guest_finish(offload_handle handle,
                                struct csd_scomp_report *report)
 {
@@ -407,6 +424,7 @@ static const struct transport_ops guest_ops = {
     .start = guest_start,
     .fetch = guest_fetch,
     .push = guest_push,
+    .peek = guest_peek,
     .finish = guest_finish,
     .release = guest_release,
 };

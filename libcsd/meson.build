@@ -39,6 +39,7 @@ libcsd = shared_library(
   'job/job.c',
   'job/native.c',
   'job/outputs.c',
+  'job/peek.c',
   'job/push.c',
   'job/run.c',
   'job/stages.c',

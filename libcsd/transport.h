@@ -108,6 +108,8 @@ struct transport_ops {
      */
     csd_status (*push)(offload_handle offload, void *data, uint32_t *size_bytes,
                        bool is_last);
+    /* From any thread, between start and finish. */
+    csd_status (*peek)(offload_handle offload, struct csd_scomp_peek *peek);
     csd_status (*finish)(offload_handle offload,
                          struct csd_scomp_report *report);
     void (*release)(offload_handle offload);

@@ -87,6 +87,13 @@ class Session:
                 return output
             output += self.fetch()[0]
 
+    def peek(self, room=1 << 12, page=0):
+        """The state of the offload, cut to the room, and its full size."""
+        argument = bytearray(PAGE.pack(self.address, room, page))
+        self.ioctl(6, argument)
+        size = PAGE.unpack(argument)[1]
+        return ctypes.string_at(self.address, min(size, room)), size
+
     def end(self):
         """All the output that is left, and the report's message."""
         pieces, ended = [], False

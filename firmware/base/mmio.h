@@ -30,4 +30,12 @@ void hw_write(uint32_t reg, uint32_t value);
 void *hw_core_memory(uint32_t core, uint32_t address);
 
 #endif
+
+static inline uint64_t hw_time_ns(void)
+{
+    uint32_t low = hw_read(CSD_REG_TIME_NS_LOW);
+
+    return low | (uint64_t)hw_read(CSD_REG_TIME_NS_HIGH) << 32;
+}
+
 #endif

@@ -14,8 +14,7 @@ void syslog(enum csd_level level, const char *format, ...)
     struct csd_scomp_log_line *line = &lines[written++ % SYSLOG_LINES];
     va_list arguments;
 
-    line->time_ns = hw_read(CSD_REG_TIME_NS_LOW);
-    line->time_ns |= (uint64_t)hw_read(CSD_REG_TIME_NS_HIGH) << 32;
+    line->time_ns = hw_time_ns();
     line->level = level;
     va_start(arguments, format);
     vsnprintf(line->text, sizeof(line->text), format, arguments);

@@ -184,6 +184,7 @@ static void (*const io_handlers[256])(struct command *command) = {
     [CSD_CMD_PUSH] = offload_push,
     [CSD_CMD_SPACE] = offload_space,
     [CSD_CMD_PAUSE] = offload_pause,
+    [CSD_CMD_PEEK] = vendor_peek,
     [CSD_CMD_QUERY] = vendor_query,
     [CSD_CMD_DISCARD] = deallocate_scratch,
     [NVME_CMD_WRITE_ZEROES] = deallocate_write_zeroes,

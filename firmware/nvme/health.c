@@ -21,8 +21,7 @@ void health_init(void)
 
 void health_note_time(void)
 {
-    uint32_t low = hw_read(CSD_REG_TIME_NS_LOW);
-    uint64_t now_ns = (uint64_t)hw_read(CSD_REG_TIME_NS_HIGH) << 32 | low;
+    uint64_t now_ns = hw_time_ns();
 
     memo()->powered_ns += now_ns - noted_ns;
     if (was_busy)

@@ -84,6 +84,14 @@ static void ask_for_counters(struct command *command)
     ask_hardware(command, CSD_OP_COUNTERS);
 }
 
+void vendor_peek(struct command *command)
+{
+    uint32_t size_bytes = offload_peek(command, reply_buffer(command));
+
+    if (size_bytes)
+        send_page(command, size_bytes);
+}
+
 void vendor_query(struct command *command)
 {
     const struct nvme_sqe *sqe = command->sqe;

@@ -8,6 +8,7 @@
 /* Finds the namespace, and leaves the rest to the offload scheduler. */
 void vendor_scomp(struct command *command);
 
+void vendor_peek(struct command *command);
 void vendor_query(struct command *command);
 void vendor_set_config(struct command *command);
 void vendor_seek(struct command *command);

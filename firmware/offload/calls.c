@@ -215,6 +215,22 @@ static void claim(struct core *core)
     core_resume(core);
 }
 
+static void write_register(struct core *core)
+{
+    volatile uint32_t *arguments = mailbox_of(core)->arguments;
+    struct csd_scomp_registers *registers = &core->stage->registers;
+    uint32_t id = arguments[0];
+    uint64_t value = arguments[1] | (uint64_t)arguments[2] << 32;
+
+    if (id >= CSD_PEEK_REGISTERS) {
+        fail(core, "it wrote to a register that does not exist");
+        return;
+    }
+    registers->values[id] = value + (arguments[3] ? registers->values[id] : 0);
+    registers->written |= 1u << id;
+    core_resume(core);
+}
+
 static void put_off(struct core *core, uint32_t call)
 {
     core->call = call;
@@ -239,6 +255,8 @@ static void take_call(struct core *core)
         report_trap(core);
     else if (call == CALL_CLAIM)
         claim(core);
+    else if (call == CALL_REGISTER)
+        write_register(core);
     else
         fail(core, "a call to the firmware that makes no sense");
 }

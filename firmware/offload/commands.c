@@ -213,6 +213,26 @@ void offload_pause(struct command *command)
         stores_pause(job, command);
 }
 
+uint32_t offload_peek(struct command *command, struct csd_scomp_peek *peek)
+{
+    const struct job *job = loaded_job_of(command, 0);
+
+    if (!job)
+        return 0;
+    peek->time_ns = hw_time_ns() - job->queued_ns;
+    peek->done = job->memory->report.outcome ||
+                         (job->is_pushed && job->state == JOB_ACTIVE)
+                     ? CSD_PEEK_DONE_UNKNOWN
+                     : fetch_progress(job);
+    peek->cores = __builtin_popcountll(job_employed_cores(job));
+    peek->stage_count = job->stage_count;
+    peek->reserved = 0;
+    for (uint32_t i = 0; i < job->stage_count; i++)
+        peek->stages[i] = job->stages[i].registers;
+    return offsetof(struct csd_scomp_peek, stages) +
+           job->stage_count * sizeof(*peek->stages);
+}
+
 static void report_sent(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct command *command = container_of(waiter, struct command, waiter);

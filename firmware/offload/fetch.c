@@ -61,7 +61,13 @@ static void send_outbox(struct job *job)
     }
 }
 
-static uint32_t progress(const struct job *job)
+static uint32_t share_of(uint64_t done_bytes, uint64_t size_bytes)
+{
+    return MIN(done_bytes * CSD_FETCH_ALL_DONE / MAX(size_bytes, 1),
+               CSD_FETCH_ALL_DONE);
+}
+
+uint32_t fetch_progress(const struct job *job)
 {
     uint64_t size_bytes;
 
@@ -69,12 +75,10 @@ static uint32_t progress(const struct job *job)
         return CSD_FETCH_ALL_DONE;
     size_bytes = job->stages->stop;
     if (job_is_elastic(job))
-        return job->done_bytes / (size_bytes / CSD_FETCH_ALL_DONE + 1);
+        return share_of(job->done_bytes, size_bytes);
     if (job->is_pushed || !job->stages->core || job->stages->core->owner != job)
         return 0;
-    return MIN(job->stages->core->reading[0].next /
-                   (size_bytes / CSD_FETCH_ALL_DONE + 1),
-               CSD_FETCH_ALL_DONE);
+    return share_of(job->stages->core->reading[0].next, size_bytes);
 }
 
 /* The reasons, if any, that the host should act before there is more. */
@@ -127,7 +131,7 @@ void fetch_advance(struct job *job)
     job->fetch.command = NULL;
     command->result[0] = job->fetch.filled_bytes | flags |
                          job->fetch.stream << CSD_FETCH_STREAM_SHIFT;
-    command->result[1] = progress(job);
+    command->result[1] = fetch_progress(job);
     command_complete(command, job->fetch.status);
 }
 

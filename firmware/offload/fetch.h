@@ -19,5 +19,7 @@ struct fetch {
 void fetch_start(struct job *job, struct command *command);
 /* Sends what it can, and completes the fetch if that is due. */
 void fetch_advance(struct job *job);
+/* The share of the input that is done, out of CSD_FETCH_ALL_DONE. */
+uint32_t fetch_progress(const struct job *job);
 
 #endif

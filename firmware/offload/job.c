@@ -110,6 +110,7 @@ static void measure_flash(struct job *job)
 
 void job_submit(struct job *job)
 {
+    job->queued_ns = hw_time_ns();
     if (descriptor_parse(job)) {
         job->state = JOB_ACTIVE;
         measure_flash(job);

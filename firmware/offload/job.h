@@ -50,6 +50,7 @@ struct job {
     uint32_t store_writes;   /* that are under way */
     struct command *pausing; /* a PAUSE that waits for those */
     uint64_t budget_cycles, done_bytes;
+    uint64_t queued_ns;
     bool is_pushed, skips_reduce;
 
     uint32_t max_cores, share; /* how many cores it may have, and should */

@@ -30,6 +30,8 @@ void offload_push(struct command *command);
 void offload_space(struct command *command);
 void offload_pause(struct command *command);
 void offload_finish(struct command *command);
+/* Returns the size of the reply, or 0 if it has completed the command. */
+uint32_t offload_peek(struct command *command, struct csd_scomp_peek *peek);
 
 /* Whether the host has promised, by SPACE, that this Write is of zeros. */
 bool offload_expects_zeros(uint32_t nsid, uint64_t lba, uint32_t sectors);

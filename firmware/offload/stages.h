@@ -40,6 +40,7 @@ struct stage {
     struct chunks finished; /* output that comes before that of all splits */
     TAILQ_HEAD(splits, split) splits;
     struct conduit mapped;
+    struct csd_scomp_registers registers;
 };
 
 /* The inputs before this one are split. */

@@ -111,6 +111,14 @@ void csd_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
  */
 bool csd_is_first(unsigned topic);
 
+/*
+ * Write one of the 16 registers that the host can peek at while the kernel
+ * runs.  They start as 0, and all of the kernel's cores share them.  Each call
+ * waits for the firmware, so make one for a split rather than for a record.
+ */
+void csd_set_register(unsigned id, int64_t value);
+void csd_add_to_register(unsigned id, int64_t amount);
+
 static inline unsigned csd_input_count(void)
 {
     return csd_mailbox.input_count;

@@ -11,8 +11,8 @@ sdk_install = {
 runtime_sources = [
   'bytes.c', 'csv.c', 'csv-delimiter.c', 'csv-header.c', 'csv-sieve.c',
   'csv-split.c', 'csv-survey.c', 'csv-vector.c',
-  'failure.c', 'numbers.c', 'orders.c', 'params.c', 'scan.c', 'warning.c',
-  'window.c',
+  'failure.c', 'numbers.c', 'orders.c', 'params.c', 'peek.c', 'scan.c',
+  'warning.c', 'window.c',
 ]
 # See libc/libc.h.  The first are in the native build too.
 libc_sources = ['libc/cxx.c', 'libc/exit.c', 'libc/malloc.c']

@@ -14,7 +14,7 @@
 #include <linux/types.h>
 
 /* Rises when an ioctl is added.  The existing ones never change. */
-#define CSD_IOCTL_VERSION 1
+#define CSD_IOCTL_VERSION 2
 
 /* In place of a descriptor in csd_ioctl_start.inputs. */
 #define CSD_IOCTL_INPUT_GATHERED	(-100)	/* the pieces that name it */
@@ -112,7 +112,7 @@ struct csd_ioctl_push {
 struct csd_ioctl_page {
 	__u64 buffer;
 	__u32 size_bytes;	/* in: room; out: the full size */
-	__u32 page;		/* QUERY: CSD_QUERY_*; FINISH: reserved */
+	__u32 page;		/* QUERY: CSD_QUERY_*; FINISH, PEEK: reserved */
 };
 
 #define CSD_IOCTL_MAGIC 0xc5
@@ -123,5 +123,7 @@ struct csd_ioctl_page {
 #define CSD_IOCTL_FETCH		_IOWR(CSD_IOCTL_MAGIC, 3, struct csd_ioctl_fetch)
 #define CSD_IOCTL_FINISH	_IOWR(CSD_IOCTL_MAGIC, 4, struct csd_ioctl_page)
 #define CSD_IOCTL_PUSH		_IOWR(CSD_IOCTL_MAGIC, 5, struct csd_ioctl_push)
+/* Since version 2: the csd_scomp_peek of this descriptor's own offload. */
+#define CSD_IOCTL_PEEK		_IOWR(CSD_IOCTL_MAGIC, 6, struct csd_ioctl_page)
 
 #endif

@@ -33,6 +33,7 @@
 #define CALL_CLAIM   7 /* a mask, which its bits not yet claimed replace */
 #define CALL_LINES                                                             \
     8 /* a count's halves, which the earlier splits' sum replaces */
+#define CALL_REGISTER 9 /* its number; a value's halves; whether to add it */
 
 #ifndef __ASSEMBLER__
 #include <stddef.h>

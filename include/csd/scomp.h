@@ -78,6 +78,12 @@ enum {
      * completes when the writes that were under way are in flash.
      */
     CSD_CMD_PAUSE = 0x94,
+    /*
+     * Returns the csd_scomp_peek of job cdw11 as far as its last stage, cut to
+     * the buffer; the result is that size.  It never waits, may come beside a
+     * FETCH, and works until FINISH.
+     */
+    CSD_CMD_PEEK = 0x8e,
 };
 
 /*
@@ -257,6 +263,25 @@ struct csd_scomp_report {
     CsdBusiest busiest; /* with the counters; older firmware ends before it */
 };
 
+#define CSD_PEEK_REGISTERS    16
+#define CSD_PEEK_DONE_UNKNOWN 0xffffffff /* a pushed input, or a failure */
+
+/* What one stage's cores have told the host. */
+struct csd_scomp_registers {
+    uint32_t written; /* a mask; the others are 0 */
+    uint32_t reserved;
+    int64_t values[CSD_PEEK_REGISTERS];
+};
+
+struct csd_scomp_peek {
+    uint64_t time_ns; /* since the job was queued */
+    uint32_t done;    /* of the input, out of CSD_FETCH_ALL_DONE */
+    uint32_t cores;   /* how many it has */
+    uint32_t stage_count;
+    uint32_t reserved;
+    struct csd_scomp_registers stages[CSD_SCOMP_MAX_STAGES];
+};
+
 /* Since power-on. */
 struct csd_scomp_counters {
     CsdCounters counters;
@@ -288,6 +313,7 @@ struct csd_scomp_ftl {
 _Static_assert(sizeof(struct csd_scomp_extent) == 24, "wire format");
 _Static_assert(sizeof(struct csd_scomp_header) == 4272, "wire format");
 _Static_assert(sizeof(struct csd_scomp_report) == 9824, "wire format");
+_Static_assert(sizeof(struct csd_scomp_peek) == 2200, "wire format");
 _Static_assert(sizeof(struct csd_scomp_kernel) == 256, "wire format");
 
 #endif

@@ -236,6 +236,16 @@ static csd_status embedded_push(offload_handle handle, void *data,
     return status;
 }
 
+static csd_status embedded_peek(offload_handle handle,
+                                struct csd_scomp_peek *page)
+{
+    struct embedded_offload *offload = handle;
+    struct initiator_command peek =
+        vendor_command(CSD_CMD_PEEK, offload->job, page, sizeof(*page));
+
+    return initiator_demand(offload->drive->initiator, &peek, "Peek");
+}
+
 static void embedded_release(offload_handle handle)
 {
     struct embedded_offload *offload = handle;
@@ -343,6 +353,7 @@ static const struct transport_ops embedded_ops = {
     .start = embedded_start,
     .fetch = embedded_fetch,
     .push = embedded_push,
+    .peek = embedded_peek,
     .finish = embedded_finish,
     .release = embedded_release,
 };

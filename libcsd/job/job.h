@@ -62,6 +62,8 @@ struct csd_job {
     void *progress_context;
     csd_log_fn *log;
     void *log_context;
+    csd_peek_fn *peek;
+    void *peek_context;
 };
 
 /* A list of csd_scomp_options.  All zeros is an empty one. */

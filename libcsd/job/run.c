@@ -86,7 +86,9 @@ static csd_status drain(struct run *run, offload_handle offload)
         if (pause_ms)
             poll(NULL, 0, pause_ms);
         note_progress(run, &piece);
-        status = run_check(run);
+        status = peek_report(run, offload);
+        if (!status)
+            status = run_check(run);
     }
     return status;
 }
@@ -101,6 +103,7 @@ static csd_status carry_out(struct run *run, offload_handle offload,
     *report = (struct csd_scomp_report){0};
     if (status)
         return status;
+    peek_open(run, offload);
     if (run->host)
         status = host_start(run);
     if (!status)
@@ -109,10 +112,12 @@ static csd_status carry_out(struct run *run, offload_handle offload,
         struct saved_error error;
 
         error_save(&error);
+        peek_close(run);
         ops->finish(offload, report);
         error_restore(&error);
         return status;
     }
+    peek_close(run);
     status = ops->finish(offload, report);
     report->message[sizeof(report->message) - 1] = '\0';
     return status;

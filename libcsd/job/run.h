@@ -3,8 +3,10 @@
 #ifndef LIBCSD_JOB_RUN_H
 #define LIBCSD_JOB_RUN_H
 
+#include <pthread.h>
 #include <stdatomic.h>
 
+#include "libcsd/error.h"
 #include "libcsd/job/job.h"
 #include "libcsd/report/stats.h"
 
@@ -21,12 +23,23 @@ struct push {
     bool is_complete;
 };
 
+/* What lets other threads peek at a run. */
+struct peephole {
+    pthread_mutex_t lock;
+    offload_handle offload; /* the one under way, or NULL */
+    /* The last look at the one before. */
+    csd_peek last;
+    csd_status status;
+    struct saved_error error;
+};
+
 struct run {
     /* The caller sets these, and zeroes the rest. */
     const csd_job *job;
     csd_output_fn *output;
     void *output_context;
     const atomic_bool *is_cancelled; /* may be NULL */
+    struct peephole *peephole;       /* likewise */
     bool is_durable;       /* success means that the files are synced */
     bool is_trial;         /* it leaves the inputs' offsets alone */
     uint64_t sample_bytes; /* if not 0, the output is of no use */
@@ -66,6 +79,11 @@ csd_status outputs_finish(const struct run *run);
 
 /* push.c: offers the drive what has come, or comes within wait_ms. */
 csd_status push_more(struct run *run, offload_handle offload, int wait_ms);
+
+/* peek.c: for the job's callback, and for the run's peephole. */
+csd_status peek_report(const struct run *run, offload_handle offload);
+void peek_open(const struct run *run, offload_handle offload);
+void peek_close(const struct run *run);
 
 /* host.c: the kernel's native build, beside one offload. */
 csd_status host_plan(struct run *run, struct option_list *options);

@@ -73,6 +73,8 @@ csd_status csd_job_submit(csd_job *job, csd_output_fn *output, void *context,
     task->run.job = job;
     task->run.output = output;
     task->run.output_context = context;
+    task->peephole.lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    task->run.peephole = &task->peephole;
 
     csd_status status = task_start(task);
 

@@ -14,6 +14,7 @@ struct csd_task {
     void (*ended)(csd_task *task); /* the thread's last act; may be NULL */
 
     atomic_bool is_cancelled;
+    struct peephole peephole; /* only if run.peephole points to it */
     int done_fd;
     pthread_t thread;
     bool is_joined;

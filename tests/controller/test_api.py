@@ -37,6 +37,7 @@ def build_cases(top, sanitizer):
                     *flags_of("libnvme", "json-c", "zlib"), "-lm"],
                    check=True)
     csd_cc(ROOT / "testlib/kernels/rogue.c", "-o", top / "rogue.elf")
+    csd_cc(ROOT / "testlib/kernels/tally.c", "-o", top / "tally.elf")
     return top
 
 

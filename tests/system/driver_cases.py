@@ -247,6 +247,29 @@ def no_output_follows_a_change_behind_the_pin():
             os.utime(file.fileno())  # The trace that a racing fallocate leaves.
             with fails(errno.ESTALE):
                 session.fetch()
+            with fails(errno.ESTALE):
+                session.peek()
+
+
+@case(ON_EXT4)
+def a_descriptor_peeks_only_at_its_own_offload():
+    data = write("f", noise(1 << 20))
+    with offload_of("f") as session, Session() as other:
+        session.fetch()
+        state, size = session.peek()
+        time_ns, _, _, stages, _ = struct.unpack_from("QIIII", state)
+        assert time_ns and stages == 1 and state[24:] == bytes(136)
+        assert len(session.peek(room=8)[0]) == 8 and size == 160
+        with fails(errno.EINVAL):
+            other.peek()
+        with fails(errno.EINVAL):
+            session.peek(page=1)
+        assert data.endswith(session.finish())
+        with fails(errno.EINVAL):
+            session.peek()
+    assert b", 100% done, 0 cores\n" in subprocess.run(
+        ["csd", "run", "--peek", "wc", "f"], check=True,
+        capture_output=True).stderr
 
 
 @case(ON_EXT4)

@@ -41,7 +41,7 @@ def send_other(rng, session):
     size = odd(rng)
     if address - session.address in (0, 1):
         size %= len(session.buffer) - 1
-    number = rng.choice([1, 3, 3, 3, 4, 5, rng.randrange(6, 256)])
+    number = rng.choice([1, 3, 3, 3, 4, 5, 6, rng.randrange(7, 256)])
     flags = rng.choice([0, 0, 0, 1, odd(rng)])
     session.ioctl(number, bytearray(
         FETCH.pack(address, size, 0, flags, 0) if number == 3

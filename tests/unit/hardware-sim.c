@@ -67,6 +67,8 @@ uint32_t hw_read(uint32_t reg)
     switch (reg) {
     case CSD_REG_TIME_NS_LOW:
         return now_ns;
+    case CSD_REG_TIME_NS_HIGH:
+        return (uint64_t)now_ns >> 32;
     case CSD_REG_CORES:
         return hardware.cores;
     case CSD_REG_FEATURES:

@@ -12,6 +12,8 @@ int check_advise(const struct call *call)
     if (call->outputs.count || call->stats)
         return complain(EXIT_WRONG_CALL, "%s is an option of csd run",
                         call->stats ? "--stats" : "-o");
+    if (call->peeks)
+        return complain(EXIT_WRONG_CALL, "--peek is an option of csd run");
     return check_run(call);
 }
 

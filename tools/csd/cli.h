@@ -39,6 +39,7 @@ struct call {
     const char *native;
     unsigned cores;
     bool discards;
+    bool peeks;
     bool json;
     bool quiet;
     csd_options *options;

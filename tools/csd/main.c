@@ -61,6 +61,7 @@ static const char help[] =
     "      --budget CYCLES     a core's limit between pages of input; 0: none\n"
     "      --cores N           use N of the drive's cores; default: up to all\n"
     "      --stats OUT.json    write the offload's figures\n"
+    "      --peek              print its progress and its kernels' registers\n"
     "  -q, --quiet             print no progress and no summary\n"
     "\n"
     "Options of replay:\n"
@@ -83,7 +84,8 @@ static const char help[] =
     "      --drive NAME|FILE   a preset or a configuration file\n"
     "      --set KEY=VALUE     override one key; csd info lists them\n"
     "      --arch NAME         baseline, prefetch, udp, scratchpad,\n"
-    "                          streambuffer or streambuffer-cache\n"
+    "                          streambuffer or streambuffer-cache; udp is only\n"
+    "                          UDP's memory path, not its instruction set\n"
     "      --firmware ELF      your own firmware\n"
     "      --trace FILE        write a timeline of the drive's work\n"
     "      --record FILE       save the commands that the drive gets\n"
@@ -104,6 +106,7 @@ enum {
     CORES = UCHAR_MAX + 1,
     STATS,
     DISCARD,
+    PEEK,
     THEN,
     FROM,
     BUDGET,
@@ -126,6 +129,7 @@ static const struct option long_options[] = {
     {"cores", required_argument, NULL, CORES},
     {"stats", required_argument, NULL, STATS},
     {"discard", no_argument, NULL, DISCARD},
+    {"peek", no_argument, NULL, PEEK},
     {"then", required_argument, NULL, THEN},
     {"from", required_argument, NULL, FROM},
     {"budget", required_argument, NULL, BUDGET},
@@ -278,6 +282,9 @@ static int take_run_option(struct call *call, int option, char *value)
         break;
     case DISCARD:
         call->discards = true;
+        break;
+    case PEEK:
+        call->peeks = true;
         break;
     case BUDGET:
         call->budget = value;

@@ -20,6 +20,7 @@ csd_command = executable(
   'pack.c',
   'packing.c',
   'paths.c',
+  'peek.c',
   'progress.c',
   'replay-page.c',
   'replay-text.c',

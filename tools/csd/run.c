@@ -9,6 +9,7 @@
 #include "tools/csd/cli.h"
 #include "tools/csd/output.h"
 #include "tools/csd/paths.h"
+#include "tools/csd/peek.h"
 #include "tools/csd/progress.h"
 #include "tools/csd/units.h"
 
@@ -23,6 +24,7 @@ struct session {
     const struct output *broken;
     int broken_errno;
     struct progress progress;
+    csd_peek shown;
 };
 
 static const char *or_standard(const char *path, const char *standard)
@@ -170,6 +172,14 @@ static void write_log(void *context, const char *text, size_t size_bytes)
     fwrite(text, 1, size_bytes, stderr);
 }
 
+static void show_peek(void *context, const csd_peek *peek)
+{
+    struct session *session = context;
+
+    progress_erase(&session->progress);
+    peek_show(peek, &session->shown);
+}
+
 static int commit_outputs(struct session *session, const struct call *call,
                           const csd_report *stats)
 {
@@ -225,6 +235,8 @@ static int run_job(struct session *session, const struct call *call,
     progress_init(&session->progress, !call->quiet);
     csd_job_set_progress(job, show_progress, session);
     csd_job_set_log(job, write_log, session);
+    if (call->peeks)
+        csd_job_set_peek(job, show_peek, session);
 
     csd_status outcome =
         csd_job_run(job, call->discards ? NULL : write_output, session, &stats);

@@ -76,7 +76,8 @@ void call_firmware(uint32_t call)
 
         arguments[0] = lines;
         arguments[1] = lines >> 32;
-    } else if (call != CALL_CLAIM) { /* the only core gets what it claims */
+    } else if (call != CALL_CLAIM &&    /* the only core gets what it claims */
+               call != CALL_REGISTER) { /* nobody can peek */
         native_exit(arguments[0] == CSD_JOB_USAGE ? 2 : 1, "%s",
                     csd_mailbox.text);
     }

@@ -120,3 +120,39 @@ CASE(tasks_share_their_inputs_with_the_host)
         free_job(jobs[i], &samples[i]);
     }
 }
+
+static void count_peeks(void *count, const csd_peek *peek)
+{
+    *(unsigned *)count += peek->stage_count;
+}
+
+CASE(task_shows_its_registers_while_it_runs_and_afterwards)
+{
+    FILE *file = tmpfile();
+    unsigned calls = 0;
+    csd_job *job;
+    csd_task *task;
+    csd_peek peek;
+
+    assert(fputs("a\nb\nc\n?", file) >= 0 && fflush(file) == 0);
+    must(csd_job_new(drive, "./tally.elf", &job));
+    must(csd_job_add_input(job, fileno(file), "three lines"));
+    csd_job_set_budget(job, 0);
+    csd_job_set_peek(job, count_peeks, &calls);
+    must(csd_job_submit(job, NULL, NULL, &task));
+    do {
+        assert(!polls_readable(csd_task_fd(task), 1));
+        must(csd_task_peek(task, &peek));
+    } while (peek.drive_time_ns < 5000000);
+    assert(peek.cores == 1 && peek.stage_count == 1 && peek.done < 1);
+    assert(peek.written[0] == 0x8003 && peek.registers[0][0] == 3);
+
+    csd_task_cancel(task);
+    assert(polls_readable(csd_task_fd(task), LONG_MS));
+    memset(&peek, 0, sizeof(peek));
+    must(csd_task_peek(task, &peek));
+    assert(peek.registers[0][15] == -(3LL << 32) && calls);
+    must_fail(csd_task_wait(task, NULL), CSD_ERROR_CANCELLED, "cancelled");
+    csd_job_free(job);
+    fclose(file);
+}
