@@ -185,8 +185,11 @@ static json_object *conclude(const csd_job *job, const struct sample *sample,
     double link_bytes =
         sample->costs[LINK_BYTES] + left_bytes * each_byte[LINK_BYTES];
     double read_ns = 1000 * input_bytes / read_mbps(sample, each_byte);
+    const char *caveat = csd_report_text(sample->stats, "/caveat");
 
     put_text(tree, "kernel", csd_job_kernel(job)->name);
+    if (caveat)
+        put_text(tree, "caveat", caveat);
     put_count(tree, "input_bytes", (uint64_t)input_bytes);
     put_real(tree, "sampled", left_bytes > 0 ? sample->bytes / size_bytes : 1);
     put_count(tree, "drive_time_ns", (uint64_t)time_ns);

@@ -61,3 +61,13 @@ bool config_is_on(const json_object *config, const char *key)
 
     return text && strcmp(text, "on") == 0;
 }
+
+void config_put_caveat(json_object *tree, const json_object *config)
+{
+    const char *arch =
+        json_object_get_string(json_object_object_get(config, "arch"));
+
+    if (arch && strcmp(arch, "udp") == 0)
+        put_text(tree, "caveat",
+                 "udp models only UDP's memory path, not its instruction set");
+}

@@ -18,4 +18,7 @@ double config_number(const json_object *config, const char *key);
 /* Whether the key's value is "on". */
 bool config_is_on(const json_object *config, const char *key);
 
+/* Adds a "caveat" if the figures are not those of the design that they name. */
+void config_put_caveat(json_object *tree, const json_object *config);
+
 #endif

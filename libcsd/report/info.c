@@ -107,6 +107,7 @@ csd_status csd_info(csd_drive *drive, csd_report **info)
         status = add_ftl(drive, tree, config);
     if (!status)
         status = add_counters(drive, tree, config);
+    config_put_caveat(tree, config);
     put(tree, "config", config);
     if (status) {
         json_object_put(tree);

@@ -54,6 +54,7 @@ csd_status stats_report(csd_drive *drive, const char *kernel,
     put_counters(tree, &totals->counters, &totals->busiest, totals->core_mask,
                  config);
     put_area(put_object(tree, "area_mm2"), config);
+    config_put_caveat(tree, config);
     put(tree, "config", config);
     return report_wrap(tree, stats);
 }

@@ -139,3 +139,16 @@ def test_wrong_call_is_refused_by_name(work, words, cause):
     assert_refused(attempt("sweep", "-o", "out.csv", *words, "wc", "a file"), 2,
                    cause)
     assert os.listdir() == ["a file"]
+
+
+def test_every_udp_figure_says_what_is_not_modelled(work):
+    words = b"not its instruction set"
+    done = attempt("sweep", "--vary", "arch=udp,baseline", "-o", "out.csv",
+                   "--plot", "out.svg", "wc", "a file")
+    assert words in done.stderr and words in (work / "out.svg").read_bytes()
+    assert [words.decode() in row["caveat"] for row in rows()] == [True, False]
+    for command in (["run", "wc", "a file"], ["advise", "wc", "a file"],
+                    ["info"]):
+        for arch in "udp", "baseline":
+            done = attempt(*command, "--arch", arch)
+            assert (words in done.stdout + done.stderr) == (arch == "udp")

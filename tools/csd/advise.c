@@ -70,6 +70,7 @@ static void print_advice(const csd_report *advice)
     else
         printf("Offloading pays only if the host does this work at under %s.\n",
                in_bytes_per_second(bytes, time_ns).text);
+    print_caveat(stdout, advice);
 }
 
 int command_advise(const struct call *call, csd_drive *drive)

@@ -5,6 +5,7 @@
 
 #include <signal.h>
 #include <stdbool.h>
+#include <stdio.h>
 
 #include "libcsd/csd.h"
 
@@ -94,6 +95,9 @@ int end_as_signalled(int exit_status);
 /* Prints one line, and returns exit_status.  %m stands for errno's text. */
 __attribute__((format(printf, 2, 3))) int complain(int exit_status,
                                                    const char *format, ...);
+
+/* Prints the report's "caveat", if it has one. */
+void print_caveat(FILE *file, const csd_report *report);
 
 /* The exit status for a call of the library, having printed any error. */
 int conclude(csd_status status);

@@ -146,6 +146,7 @@ static void print_page(const csd_report *info)
     printf("  %-23s %s\n", "drive time",
            in_seconds(csd_report_number(info, "/counters/drive_time_ns")).text);
     print_rows(info, counters, LENGTH(counters));
+    print_caveat(stdout, info);
 }
 
 int command_info(const struct call *call, csd_drive *drive)

@@ -84,7 +84,8 @@ static const char help[] =
     "      --drive NAME|FILE   a preset or a configuration file\n"
     "      --set KEY=VALUE     override one key; csd info lists them\n"
     "      --arch NAME         baseline, prefetch, udp, scratchpad,\n"
-    "                          streambuffer or streambuffer-cache; udp is only\n"
+    "                          streambuffer or streambuffer-cache; udp is "
+    "only\n"
     "                          UDP's memory path, not its instruction set\n"
     "      --firmware ELF      your own firmware\n"
     "      --trace FILE        write a timeline of the drive's work\n"
@@ -197,6 +198,14 @@ int complain(int exit_status, const char *format, ...)
     }
     fprintf(stderr, "csd: %s\n", line);
     return exit_status;
+}
+
+void print_caveat(FILE *file, const csd_report *report)
+{
+    const char *caveat = csd_report_text(report, "/caveat");
+
+    if (caveat)
+        fprintf(file, "Note: %s.\n", caveat);
 }
 
 int conclude(csd_status status)

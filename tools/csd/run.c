@@ -252,8 +252,10 @@ static int run_job(struct session *session, const struct call *call,
         status = conclude(outcome);
     else
         status = commit_outputs(session, call, stats);
-    if (!status && !call->quiet)
+    if (!status && !call->quiet) {
         summarise(stats);
+        print_caveat(stderr, stats);
+    }
     csd_report_free(stats);
     return status;
 }

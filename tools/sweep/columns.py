@@ -40,6 +40,7 @@ def of_offload(stats: dict[str, Any]) -> Row:
     return {
         "mbps": mbps(stats["input_bytes"], stats),
         "bottleneck": stats["bottleneck"],
+        "caveat": stats.get("caveat", ""),
         **{name: stats[name] for name in TOTALS},
         **{name: sum(core[name] for core in stats["cores"])
            for name in OF_CORES},
@@ -72,6 +73,10 @@ OFFLOAD = Columns(("mbps", *TOTALS, *OF_CORES, "energy_pj", "area_mm2",
 REPLAY = Columns(("mbps", *OF_REPLAY,
                   *(f"{way}.{name}" for way in WAYS for name in OF_WAY)),
                  ("error",), of_replay)
+
+
+def caveats(rows: list[Row]) -> list[str]:
+    return sorted({str(row["caveat"]) for row in rows if row.get("caveat")})
 
 
 def choose(words: list[str]) -> Columns:

@@ -105,17 +105,21 @@ def say(text: str) -> None:
 def report(options: argparse.Namespace, sweep: list[Point]) -> int:
     rows = [options.columns.row_of(point) for point in sweep]
     errors = [str(row["error"]) for row in rows if row["error"]]
+    caveats = columns.caveats(rows)
     if len(errors) < len(rows):
         keys = list(sweep[0].values)
         of_flows = dict.fromkeys(name for row in rows for name in row
                                  if name.startswith("flows."))
         table.write_csv(options.output,
                         [*keys, *options.columns.figures, *of_flows,
-                         *options.columns.texts], rows)
+                         *options.columns.texts, *["caveat"] * bool(caveats)],
+                        rows)
         if options.metric not in (*options.columns.figures, *of_flows):
             raise WrongCall(f"--metric: there is no column '{options.metric}'")
         if options.plot:
             table.plot(options.plot, keys, options.metric, rows)
+    for caveat in caveats:
+        say(f"note: {caveat}")
     for error in dict.fromkeys(errors):
         say(f"{errors.count(error)} of {len(rows)} points failed: {error}")
     return 1 if errors else 0

@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 
 import files
-from columns import Row
+from columns import Row, caveats
 
 MOST_LABELLED = 20
 
@@ -64,6 +64,7 @@ def plot(path: Path, keys: list[str], metric: str, rows: list[Row]) -> None:
         axes.set_xticks(range(len(names)), list(map(label, names)))
     axes.set(xlabel=label(keys[0]), ylabel=metric, ylim=(0, None))
     axes.grid(axis="y", alpha=0.3)
+    axes.set_title("\n".join(caveats(rows)), fontsize="small")
     if keys[1:] and len(series) <= MOST_LABELLED:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     image = io.BytesIO()
