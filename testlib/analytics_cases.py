@@ -134,6 +134,13 @@ def relief(rows, labels, samples):
                 columns=rows.shape[1] + 1, samples=samples)
 
 
+def features(rows, labels, ranking, keep):
+    best = sorted(int(line.split()[0]) for line in ranking.splitlines()[:keep])
+    return Call("features", [np.column_stack([rows, labels]), ranking],
+                np.column_stack([rows[:, best], labels]).tobytes(),
+                columns=rows.shape[1] + 1, keep=keep)
+
+
 def six_places(value):
     millionths = int(abs(Fraction(value)) * 10**6 + Fraction(1, 2))
     sign = "-" if value < 0 and millionths else ""
@@ -315,6 +322,7 @@ TYPICAL = {
     "bayes": lambda: bayes(*fashion(300), 10),
     "conv": lambda: conv(pictures(50)[..., None], noise((3, 3, 1, 4), "int8")),
     "equalize": lambda: equalize(pictures(100)),
+    "features": lambda: features(*fashion(120), typical("relief").expected, 50),
     "histogram": lambda: histogram(noise((3, 101, 67, 3))),
     "join": lambda: join(word_table(4000, 900, 2, seed=1),
                          word_table(300, 500, 1, seed=2), key1=2),

@@ -11,12 +11,12 @@ from command import assert_refused, attempt, csd
 
 DRIVES = [("baseline", 3), ("prefetch", 8), ("udp", 1), ("scratchpad", 3),
           ("streambuffer", 8), ("streambuffer-cache", 1)]
-TWO_INPUTS = ["conv", "join", "kmeans", "knn"]
+TWO_INPUTS = ["conv", "features", "join", "kmeans", "knn"]
 ONE_INPUT = [kernel for kernel in TYPICAL if kernel not in TWO_INPUTS]
 # What each says when its input lacks the last byte.
 TRUNCATED = {
-    **dict.fromkeys(["bayes", "conv", "kmeans", "knn", "layer", "linreg",
-                     "relief", "rowstats"], "last row is truncated"),
+    **dict.fromkeys(["bayes", "conv", "features", "kmeans", "knn", "layer",
+                     "linreg", "relief", "rowstats"], "last row is truncated"),
     **dict.fromkeys(["equalize", "histogram", "stencil"],
                     "last image is truncated"),
 }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""knn, kmeans, bayes, relief, rowstats, linreg and layer, at their edges."""
+"""The analytics kernels that read a matrix, at their edges."""
 
 import io
 
@@ -48,6 +48,8 @@ CALLS = {
         noise((6000, 6), below=3), noise(6000, below=3, seed=1), 40),
     "relief with few rows and a lone class": lambda: cases.relief(
         noise((5, 21)), np.uint8([0, 1, 0, 2, 1]), 32),
+    "features from a typed ranking": lambda: Call(
+        "features", [b"abcXdefY", b"2\r\n0"], b"acXdfY", columns=4, keep=2),
     "rowstats of one column": lambda: cases.rowstats(noise((300, 1), "int8")),
     "rowstats of no rows": lambda: Call("rowstats", [b""], b"", columns=3),
     **{f"rowstats of {dtype}": lambda dtype=dtype: cases.rowstats(
@@ -81,6 +83,12 @@ REFUSALS = [
     (Call("bayes", [b"a\2"], columns=2), 1, "class 2"),
     (Call("bayes", [b""], columns=999, classes=99), 2, "no room"),
     (Call("relief", [b"a\0b\0"], columns=2), 1, "another class"),
+    (Call("features", [b"abc", b"0\n"], columns=3, keep=3), 2, "'keep'"),
+    *((Call("features", [b"abc", ranking], columns=3, keep=2), 1, cause)
+      for ranking, cause in [
+          (b"0 5\n", "only 1 lines"), (b"1 5\n1 4\n", "column 1 twice"),
+          (b"0\n2\n", "line 2"), (b"1.5\n0\n", "line 1"), (b"\n0\n", "line 1"),
+          (b"4294967296\n1\n", "line 1")]),
     (Call("linreg", [b"abac"]), 1, "differ in x"),
     (Call("linreg", [b""], type="int32"), 2, "int32"),
     (Call("layer", [bytes(100)]), 1, "does not begin with a network"),
