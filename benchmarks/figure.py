@@ -46,8 +46,12 @@ class Figure:
         return [*self.left_out, *[UDP_OMISSION] * bool(UDP.search(self.name))]
 
     @property
+    def suffix(self) -> str:
+        return self.unit if self.unit in ("", "x", "%") else f" {self.unit}"
+
+    @property
     def quantity(self) -> str:
-        return f"{brief(self.value)} {self.unit}".rstrip()
+        return brief(self.value) + self.suffix
 
     @property
     def missed(self) -> bool:

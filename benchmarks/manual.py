@@ -6,6 +6,8 @@ What stands between <!-- bench KIND ARGUMENTS --> and <!-- end --> is replaced:
     comparison GROUP...    the table of published figures beside ours
     targets GROUP...       a table of the figures that have a target
     figure GROUP PATTERN   the range of the figures that a shell pattern names
+
+A figure of a group that has no record stays as it was typed.
 """
 
 import re
@@ -46,7 +48,7 @@ def comparison_cells(line: comparison.Line) -> list[str]:
     if not (row := line.figure):
         mark = "**" if line.is_group else "*"
         return [mark + plain(line.label) + mark, "", "", "", notes]
-    return [plain(line.label), row.reference,
+    return [plain(line.label), row.reference + row.suffix,
             row.quantity + " (declared time)" * row.declared,
             f"**{row.verdict}**" if row.is_off else row.verdict, notes]
 
@@ -63,9 +65,14 @@ def comparison_table(chosen: Sequence[Record]) -> str:
 
 def span(figures: Sequence[Figure]) -> str:
     ends = (brief(end(each.value for each in figures)) for end in (min, max))
-    text = f"{' to '.join(dict.fromkeys(ends))} {figures[0].unit}".rstrip()
-    return ("**missed**: " * any(each.missed for each in figures) + text +
-            " (declared time)" * any(each.declared for each in figures) +
+    text = " to ".join(dict.fromkeys(ends)) + figures[0].suffix
+    missed = [f"{plain(each.name)} ({each.quantity})"
+              for each in figures if each.missed]
+    if len(missed) == len(figures):
+        text = f"**missed**: {text}"
+    elif missed:
+        text += "; **missed** by " + ", ".join(missed)
+    return (text + " (declared time)" * any(each.declared for each in figures) +
             " (UDP's memory path only, not its instruction set)" *
             any(UDP.search(each.name) for each in figures))
 
@@ -106,6 +113,8 @@ def rewritten(text: str, known: Mapping[str, Record]) -> str:
     def fill(mark: re.Match[str]) -> str:
         before = text[text.rfind("\n", 0, mark.start()) + 1:mark.start()]
         if before.startswith("    "):  # an example
+            return mark[0]
+        if mark[2] == "figure" and mark[3].split()[0] not in known:
             return mark[0]
         return mark[1] + content(mark[2], mark[3], known) + mark[4]
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import comparison, manual, records, report
+from benchmarks.__main__ import TITLES
 from benchmarks.figure import Cause, Experiment, Figure, Group
 
 SLOW_LINK = Cause("The link is slow.", [Figure("with a fast link", 3.9, "x")])
@@ -41,6 +42,8 @@ def test_the_manual_has_the_recorded_figures():
         text = path.read_text()
         assert text == manual.rewritten(text, known), (
             f"{path.name} has drifted: run python3 -m benchmarks.manual")
+        assert TITLES.keys() >= {mark[3].split()[0]
+                                 for mark in manual.MARKED.finditer(text)}
 
 
 def test_each_recorded_row_says_where_it_is_published():
@@ -59,7 +62,7 @@ def test_each_condition_and_cause_stands_once_by_the_rows_that_it_concerns():
         "1. near [Table 1]": {},
         "2. far <a|b> [Table 2]": {
             "Differs": "2 samples.",
-            "Cause": "The link is slow. Shown by: with a fast link, 3.9 x."},
+            "Cause": "The link is slow. Shown by: with a fast link, 3.9x."},
         "3. far too": {"Cause": "As in row 2."},
         "4. mended": {},
         "Second": {},
@@ -87,7 +90,7 @@ def test_a_record_gives_the_table_that_the_run_gave(tmp_path):
     text = marked("comparison g", records.load(tmp_path))
     assert text == marked("comparison g")
     assert TALLY in text and "./dev bench --quick g" in text
-    assert (r"| 2. far \<a\|b> \[Table 2\] | 4 | 2 x (declared time) | "
+    assert (r"| 2. far \<a\|b> \[Table 2\] | 4x | 2x (declared time) | "
             "**-50%** |") in text
     shorter = replace(GROUP, experiments=GROUP.experiments[:1])
     assert manual.rewritten(text, KNOWN) == text != manual.rewritten(
@@ -96,7 +99,9 @@ def test_a_record_gives_the_table_that_the_run_gave(tmp_path):
 
 def test_the_manual_quotes_figures_with_their_misses():
     assert "-->3 GB/s<!--" in marked("figure g speed a")
-    assert "-->**missed**: 1 to 3 GB/s<!--" in marked("figure g speed *")
+    assert ("-->1 to 3 GB/s; **missed** by speed b (1 GB/s)<!--"
+            in marked("figure g speed *"))
+    assert "-->old<!--" in marked("figure h speed a")
     assert ("| `g` | speed b | 2 or more | **missed**: 1 GB/s |"
             in marked("targets g"))
 
