@@ -20,6 +20,7 @@ builtin_sources = [
   'imaging/equalize.c',
   'imaging/histogram.c',
   'database/join.c',
+  'learning/features.c',
   'learning/kmeans.c',
   'learning/knn.c',
   'learning/layer.c',
