@@ -318,9 +318,9 @@ typedef void csd_log_fn(void *context, const char *text, size_t size_bytes);
  * csd_peek - the state of an offload at one moment
  *
  * Each stage has CSD_PEEK_COUNT registers, which start as 0.  Its kernel writes
- * them with csd_set_register and csd_add_to_register.  A kernel that takes one
- * input and is given several has an offload for each, which starts afresh.  The
- * host's share of a job is not counted.
+ * them, as docs/debugging.md describes.  A kernel that takes one input and is
+ * given several has an offload for each, which starts afresh.  The host's share
+ * of a job is not counted.
  */
 typedef struct csd_peek {
     uint64_t drive_time_ns; /* since the drive took the offload */
