@@ -187,6 +187,7 @@ int csd_job_finish(struct csd_session *session, struct csd_ioctl_page *page)
 	else if (report->outcome == CSD_JOB_OK)
 		error = csd_commit_stores(session, report);
 	csd_release_files(session, !error && report->outcome == CSD_JOB_OK);
-	page->size_bytes = sizeof(*report);
+	page->size_bytes = report->more_core_mask ?
+		sizeof(*report) : CSD_SCOMP_SHORT_REPORT_BYTES;
 	return error;
 }

@@ -42,6 +42,7 @@ specific_ss.add(when: 'CONFIG_CSD_CONTROLLER', if_true: files(
   'image/image.c',
   'image/read.c',
   'image/sync.c',
+  'model/accelerator.c',
   'model/array.c',
   'model/budget.c',
   'model/busiest.c',

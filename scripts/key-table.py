@@ -29,6 +29,8 @@ def row(key: re.Match[str]) -> str:
         values = "a name"
     else:
         values = f"{bound(low, kind)} to {bound(high, kind)} {unit}".rstrip()
+    if kind == "RATES":
+        values = f"0, or {values}, for all kernels or for each"
     if "POW2" in flags:
         values += ", a power of two"
     mark = "live" if "LIVE" in flags else "image" if "GEOMETRY" in flags else ""

@@ -61,7 +61,10 @@ static void config_arrived(struct hw_waiter *waiter, const CsdEvent *event)
 static void counters_arrived(struct hw_waiter *waiter, const CsdEvent *event)
 {
     (void)event;
-    send_page(command_of(waiter), sizeof(struct csd_scomp_counters));
+    send_page(command_of(waiter),
+              hw_read(CSD_REG_ALL_CORES) > CSD_FIRST_CORES
+                  ? sizeof(struct csd_scomp_counters)
+                  : offsetof(struct csd_scomp_counters, more));
 }
 
 static void ask_hardware(struct command *command, uint8_t op)
@@ -80,6 +83,11 @@ static void ask_for_counters(struct command *command)
 
     request->copy.to = (uintptr_t)&page->busiest;
     request->copy.from = CSD_POWER_ON;
+    for (uint32_t i = CSD_FIRST_CORES; i < hw_read(CSD_REG_ALL_CORES); i++) {
+        request = hw_request(CSD_OP_CORE_COUNTERS, NULL);
+        request->copy.to = (uintptr_t)&page->more.cores[i - CSD_FIRST_CORES];
+        request->copy.from = i;
+    }
     command->waiter.done = counters_arrived;
     ask_hardware(command, CSD_OP_COUNTERS);
 }

@@ -247,11 +247,10 @@ void commands_job_ended(struct job *job)
 
     if (command) {
         command->context = job;
-        command->result[0] = sizeof(job->memory->report);
+        command->result[0] = job_report_bytes();
         if (command->sqe->cdw10) {
             transfer(command, CSD_OP_TO_HOST, &job->memory->report,
-                     MIN(command->sqe->cdw10, sizeof(job->memory->report)),
-                     report_sent);
+                     MIN(command->sqe->cdw10, job_report_bytes()), report_sent);
         } else {
             report_sent(&command->waiter, &(CsdEvent){0});
         }

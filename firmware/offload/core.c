@@ -72,6 +72,7 @@ static void announce_symbols(const struct core *core, const struct image *image)
 {
     CsdRequest *request = hw_request(CSD_OP_SYMBOLS, NULL);
 
+    request->stage = core->stage - core->owner->stages + 1;
     request->symbols.core = core->index;
     request->symbols.program = (uintptr_t)image->about.name;
     request->symbols.table = (uintptr_t)image->symbols.data;
@@ -88,7 +89,8 @@ void core_assign(struct core *core, struct stage *stage)
     budget->budget.core = core->index;
     budget->budget.cycles = job->budget_cycles;
     job->core_mask |= core->bit;
-    job->memory->report.core_mask |= core->bit;
+    job->memory->report.core_mask |= (uint32_t)core->bit;
+    job->memory->report.more_core_mask |= core->bit >> CSD_FIRST_CORES;
     stage->employed |= core->bit;
     core->owner = job;
     core->stage = stage;
@@ -143,8 +145,11 @@ void core_stop(struct core *core)
 
 static void charge(struct core *core)
 {
+    struct csd_scomp_report *report = &core->owner->memory->report;
     uint64_t *total =
-        (uint64_t *)&core->owner->memory->report.counters.cores[core->index];
+        (uint64_t *)(core->index < CSD_FIRST_CORES
+                         ? &report->counters.cores[core->index]
+                         : &report->more.cores[core->index - CSD_FIRST_CORES]);
     const uint64_t *now = (const uint64_t *)&core->counters;
     uint64_t *before = (uint64_t *)&core->counted;
 
@@ -305,27 +310,27 @@ void core_order_carried_out(struct core *core)
 }
 
 /* The stage's cores that may be given splits: as many as the job's share. */
-static uint32_t cores_to_deal_to(const struct stage *stage)
+static core_set cores_to_deal_to(const struct stage *stage)
 {
-    uint32_t cores = stage->employed & ~drive.in_state[CORE_FLUSHING] &
+    core_set cores = stage->employed & ~drive.in_state[CORE_FLUSHING] &
                      ~drive.in_state[CORE_REDUCING];
-    uint32_t spare = cores;
+    core_set spare = cores;
 
-    if ((uint32_t)__builtin_popcount(cores) <= stage->job->share)
+    if (core_set_count(cores) <= stage->job->share)
         return cores;
     for (uint32_t i = 0; i < stage->job->share; i++)
         spare &= spare - 1;
     return cores & ~spare;
 }
 
-static uint32_t waiting_cores(const struct stage *stage)
+static core_set waiting_cores(const struct stage *stage)
 {
     return stage->employed & drive.in_state[CORE_WAITING];
 }
 
 static void employ(struct stage *stage)
 {
-    uint32_t wanted;
+    core_set wanted;
     struct core *core;
 
     while ((core = first_core(waiting_cores(stage) & stage->booked)))
@@ -359,7 +364,7 @@ void cores_employ(struct job *job)
 void core_init(struct core *core, uint32_t index)
 {
     core->index = index;
-    core->bit = 1u << index;
+    core->bit = (core_set)1 << index;
     set_state(core, CORE_OFF);
     core->copied.done = copied;
     core->was_reset.done = was_reset;

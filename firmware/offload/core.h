@@ -3,6 +3,7 @@
 #ifndef OFFLOAD_CORE_H
 #define OFFLOAD_CORE_H
 
+#include "firmware/offload/core-set.h"
 #include "firmware/offload/feed.h"
 #include "firmware/offload/seam.h"
 #include "firmware/offload/split.h"
@@ -22,7 +23,8 @@ enum core_state {
 };
 
 struct core {
-    uint32_t index, bit;
+    uint32_t index;
+    core_set bit;
     struct job *owner;
     struct stage *stage;
     enum core_state state;

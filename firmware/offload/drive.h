@@ -2,9 +2,9 @@
 /*
  * What all jobs share.
  *
- * A set of cores is a mask of their `bit`s.  The scheduler keeps a set for each
- * thing that a core may wait for, and visits only its members.  Were it to ask
- * every core at every event, its work would grow as the square of their number.
+ * The scheduler keeps a set of cores for each thing that a core may wait for,
+ * and visits only its members.  Were it to ask every core at every event, its
+ * work would grow as the square of their number.
  */
 #ifndef OFFLOAD_DRIVE_H
 #define OFFLOAD_DRIVE_H
@@ -25,19 +25,19 @@ extern struct drive {
     bool shares_are_stale;
     /* The one job that may go on mapping while chunks are short, or NULL. */
     const struct job *mapper;
-    uint32_t in_state[CORE_STATES];
+    core_set in_state[CORE_STATES];
     struct core cores[CSD_MAX_CORES];
     TAILQ_HEAD(, job) jobs; /* in the order of their arrival */
 } drive;
 
-static inline struct core *first_core(uint32_t cores)
+static inline struct core *first_core(core_set cores)
 {
-    return cores ? &drive.cores[__builtin_ctz(cores)] : NULL;
+    return cores ? &drive.cores[core_set_first(cores)] : NULL;
 }
 
 /* Goes through the set as it was at the start; `break` ends only one turn. */
 #define FOR_EACH_CORE(each, cores)                                             \
-    for (uint32_t left_ = (cores); left_; left_ &= left_ - 1)                  \
+    for (core_set left_ = (cores); left_; left_ &= left_ - 1)                  \
         for (struct core *each = first_core(left_); each; each = NULL)
 
 #endif

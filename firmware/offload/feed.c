@@ -638,8 +638,7 @@ static void earn_credit(struct core *core, uint32_t stream, uint32_t size_bytes,
     if (stage_split_inputs(core->stage) > 1)
         earned = MAX(earned, drive.row_bytes + drive.page_bytes);
     *credit = (struct credit){
-        MIN(earned,
-            most_credit(job, __builtin_popcount(core->stage->employed))),
+        MIN(earned, most_credit(job, core_set_count(core->stage->employed))),
         now_ns, 0};
 }
 

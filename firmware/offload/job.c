@@ -48,7 +48,7 @@ void offload_init(struct ftl *ftl, uint32_t firmware_mhz)
     drive.dies = drive.channels * hw_read(CSD_REG_DIES);
     drive.split_bytes = hw_read(CSD_REG_SPLIT_BYTES);
     drive.read_ahead_pages = hw_read(CSD_REG_READ_AHEAD_PAGES);
-    drive.core_count = hw_read(CSD_REG_CORES);
+    drive.core_count = hw_read(CSD_REG_ALL_CORES);
     drive.in_state[CORE_OFF] = 0;
     for (uint32_t i = 0; i < drive.core_count; i++)
         core_init(&drive.cores[i], i);
@@ -220,7 +220,7 @@ static void wind_up(struct job *job)
     clear(job);
     if (!TAILQ_EMPTY(&job->outbox))
         return;
-    if (job->memory->report.core_mask) {
+    if (job_has_had_cores(job)) {
         job->state = JOB_COUNTING;
         job->counted.done = counted;
         read_busiest(job);

@@ -56,9 +56,9 @@ struct job {
     uint32_t max_cores, share; /* how many cores it may have, and should */
     uint32_t usable;           /* how many it has work for: see share.c */
     bool is_growing; /* more cores are to be loaded when these have been */
-    uint32_t core_mask;
-    uint32_t callers;    /* its cores whose calls cannot be answered yet */
-    uint32_t borrowers;  /* those that were refused a chunk */
+    core_set core_mask;
+    core_set callers;    /* its cores whose calls cannot be answered yet */
+    core_set borrowers;  /* those that were refused a chunk */
     uint32_t lead_ns;    /* how long before it is needed a page is asked for */
     uint32_t lead_bytes; /* what the channels can carry in that time */
     uint32_t first_credit;  /* of each stream, in bytes */
@@ -82,9 +82,14 @@ static inline bool job_is_elastic(const struct job *job)
            job->stages->image.split != CSD_SPLIT_NONE;
 }
 
-static inline uint32_t job_employed_cores(const struct job *job)
+static inline core_set job_employed_cores(const struct job *job)
 {
     return job->core_mask & ~drive.in_state[CORE_RESETTING];
+}
+
+static inline bool job_has_had_cores(const struct job *job)
+{
+    return job->memory->report.core_mask || job->memory->report.more_core_mask;
 }
 
 static inline uint64_t job_namespace_bytes(const struct job *job)

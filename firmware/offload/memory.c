@@ -14,6 +14,7 @@
 #include "firmware/base/heap.h"
 #include "firmware/hw/dram.h"
 #include "firmware/offload/chunk.h"
+#include "firmware/offload/drive.h"
 
 /* Left for malloc(), which only experiments with the firmware use. */
 #define SPARED_BYTES (4 << 20)
@@ -23,6 +24,12 @@ static struct heap heap;
 static size_t job_memory_bytes(uint32_t descriptor_bytes)
 {
     return offsetof(struct job_memory, header) + descriptor_bytes;
+}
+
+uint32_t job_report_bytes(void)
+{
+    return drive.core_count > CSD_FIRST_CORES ? sizeof(struct csd_scomp_report)
+                                              : CSD_SCOMP_SHORT_REPORT_BYTES;
 }
 
 /* The heap gets a quarter, as far as that leaves the chunks their least. */
@@ -47,7 +54,9 @@ struct job_memory *job_memory_take(uint32_t descriptor_bytes)
         heap_take(&heap, job_memory_bytes(descriptor_bytes));
 
     if (memory)
-        memset(&memory->report, 0, sizeof(memory->report));
+        memset(
+            &memory->report, 0,
+            MAX(job_report_bytes(), offsetof(struct csd_scomp_report, more)));
     return memory;
 }
 

@@ -16,6 +16,9 @@ struct job_memory {
     struct csd_scomp_extent extents[];
 };
 
+/* The part of a report that this drive sends. */
+uint32_t job_report_bytes(void);
+
 /* Takes all the DRAM that is left. */
 void memory_init(void);
 /* Returns NULL if there is no room for now.  Only the report is cleared. */

@@ -49,7 +49,7 @@ void share_limit(struct job *job)
 
 static uint32_t employed(const struct job *job)
 {
-    return __builtin_popcount(job_employed_cores(job));
+    return core_set_count(job_employed_cores(job));
 }
 
 static uint32_t could_use(const struct job *job)
@@ -139,20 +139,21 @@ static void leave_with_idlers(uint32_t left)
 }
 
 /* Returns the cores that it has added. */
-static uint32_t grant(struct job *job)
+static core_set grant(struct job *job)
 {
-    uint32_t held = employed(job), before = job->core_mask;
-    uint32_t free_cores = __builtin_popcount(drive.in_state[CORE_OFF]);
+    core_set before = job->core_mask;
+    uint32_t held = employed(job);
+    uint32_t free_cores = core_set_count(drive.in_state[CORE_OFF]);
     uint32_t count = held < job->share ? MIN(job->share - held, free_cores) : 0;
     uint32_t loading =
-        __builtin_popcount(job->core_mask & drive.in_state[CORE_LOADING]);
+        core_set_count(job->core_mask & drive.in_state[CORE_LOADING]);
 
     job->is_growing = job_is_elastic(job) && loading + count > MAX_LOADING;
     if (job->is_growing)
         count = MAX_LOADING - loading;
     if (!count || (!job_is_elastic(job) && count < job->share))
         return 0;
-    if (!job->memory->report.core_mask)
+    if (!job_has_had_cores(job))
         job_note_start(job);
     drive.now_ns = hw_read(CSD_REG_TIME_NS_LOW);
     for (uint32_t i = 0; i < count; i++)
@@ -168,7 +169,7 @@ void share_cores(void)
     drive.shares_are_stale = false;
     leave_with_idlers(spread(admit(drive.core_count)));
     for (job = TAILQ_FIRST(&drive.jobs); job; job = next) {
-        uint32_t added = grant(job);
+        core_set added = grant(job);
 
         next = TAILQ_NEXT(job, link);
         /* First, so that the flash reads while the kernel is loaded. */

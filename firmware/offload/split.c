@@ -218,20 +218,20 @@ void split_remove(struct stage *stage, struct split *split)
 }
 
 /* One that would otherwise wait comes first. */
-static struct core *any_core(const struct stage *stage, uint32_t cores)
+static struct core *any_core(const struct stage *stage, core_set cores)
 {
-    uint32_t unbooked = cores & ~stage->booked;
+    core_set unbooked = cores & ~stage->booked;
 
     return first_core(unbooked & ~drive.in_state[CORE_WORKING] ?: unbooked);
 }
 
 /* The channel's own core or, if the job lacks it, one that goes by DRAM. */
-static struct core *core_of_channel(uint32_t channel, uint32_t cores)
+static struct core *core_of_channel(uint32_t channel, core_set cores)
 {
     struct core *core = &drive.cores[channel];
 
-    if (!(cores >> channel & 1)) {
-        for (uint32_t skip = channel % __builtin_popcount(cores); skip; skip--)
+    if (!(cores & core->bit)) {
+        for (uint32_t skip = channel % core_set_count(cores); skip; skip--)
             cores &= cores - 1;
         core = first_core(cores);
     }
@@ -280,7 +280,7 @@ static uint64_t end_of_lap(const struct core *core, uint64_t start,
     return end;
 }
 
-struct core *split_deal(struct stage *stage, uint32_t cores)
+struct core *split_deal(struct stage *stage, core_set cores)
 {
     struct job *job = stage->job;
     bool is_local =

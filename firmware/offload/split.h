@@ -4,6 +4,7 @@
 #define OFFLOAD_SPLIT_H
 
 #include "firmware/offload/chunk.h"
+#include "firmware/offload/core-set.h"
 
 struct stage;
 
@@ -23,7 +24,7 @@ void split_plan(struct stage *stage, const struct core *core);
 uint32_t split_count_left(const struct stage *stage);
 /* Gives the next split to one of `cores`, which it returns, if that has room.
  */
-struct core *split_deal(struct stage *stage, uint32_t cores);
+struct core *split_deal(struct stage *stage, core_set cores);
 /* Puts a split of this core's last in its stage's order. */
 struct split *split_append(struct core *core, uint64_t offset, uint64_t end);
 /* Takes it out of that order, in which its output stays. */

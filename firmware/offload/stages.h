@@ -6,6 +6,7 @@
 #include <sys/param.h>
 
 #include "firmware/offload/conduit.h"
+#include "firmware/offload/core-set.h"
 #include "firmware/offload/elf.h"
 #include "firmware/offload/split.h"
 
@@ -18,8 +19,8 @@ struct stage {
     /* Each output is read by a stage, or is one of the job's. */
     struct stage *readers[CSD_SCOMP_STREAMS];
     uint8_t job_outputs[CSD_SCOMP_STREAMS];
-    uint32_t employed; /* its cores, until they are stopped */
-    uint32_t booked;   /* those that have their next split */
+    core_set employed; /* its cores, until they are stopped */
+    core_set booked;   /* those that have their next split */
     /* In a job of several stages. */
     struct core *core;
     uint16_t pipe_segment;

@@ -31,11 +31,24 @@ typedef struct CsdRealList {
 
 typedef char CsdName[32];
 
+/* An item with neither a kernel nor a stage is for all the others. */
+typedef struct CsdRate {
+    CsdName kernel;
+    unsigned stage; /* from 1 */
+    double value;
+} CsdRate;
+
+typedef struct CsdRates {
+    unsigned count;
+    CsdRate items[16];
+} CsdRates;
+
 #define CSD_FIELD_COUNT  unsigned
 #define CSD_FIELD_CHOICE unsigned
 #define CSD_FIELD_SIZE   uint64_t
 #define CSD_FIELD_REAL   double
 #define CSD_FIELD_LIST   CsdRealList
+#define CSD_FIELD_RATES  CsdRates
 #define CSD_FIELD_NAME   CsdName
 #define CSD_FIELD(name, field, kind, ...) CSD_FIELD_##kind field;
 #define CSD_GIVEN(name, field, ...)       bool field;
@@ -73,6 +86,9 @@ bool csd_config_adopt(CsdConfig *config, const char *lines, GError **error);
 bool csd_config_check(const CsdConfig *config, GError **error);
 uint64_t csd_config_blocks(const CsdConfig *config); /* in each plane */
 uint64_t csd_config_system_blocks(const CsdConfig *config); /* among those */
+/* For this kernel as this stage of a job; 0 if it is not accelerated. */
+double csd_config_flit_cycles(const CsdConfig *config, const char *kernel,
+                              unsigned stage);
 
 /*
  * A unit is what a physical address names: a page, or 4 KiB of one.  The

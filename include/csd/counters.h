@@ -13,8 +13,10 @@
 #include <stdint.h>
 #endif
 
-#define CSD_MAX_CORES    32
+#define CSD_MAX_CORES    64
 #define CSD_MAX_CHANNELS 64
+/* Release 0.1.0 had no more cores, and its layouts have room for only these. */
+#define CSD_FIRST_CORES 32
 
 enum {
     CSD_STALL_INPUT,    /* an input stream was empty */
@@ -67,9 +69,14 @@ typedef struct CsdCounters {
     uint64_t late_completions; /* with pacing: the host could not keep up */
     uint64_t energy_pj[CSD_ENERGY_PARTS];
     CsdCoreCounters firmware;
-    CsdCoreCounters cores[CSD_MAX_CORES];
+    CsdCoreCounters cores[CSD_FIRST_CORES];
     CsdChannelCounters channels[CSD_MAX_CHANNELS];
 } CsdCounters;
+
+/* The cores after the first ones. */
+typedef struct CsdMoreCounters {
+    CsdCoreCounters cores[CSD_MAX_CORES - CSD_FIRST_CORES];
+} CsdMoreCounters;
 
 /* Of one interval.  These cannot be subtracted, but those of several add up. */
 typedef struct CsdBusiest {

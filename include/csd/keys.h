@@ -16,6 +16,7 @@ typedef enum CsdKeyKind {
     CSD_KEY_SIZE,   /* bytes, with K, M, G or T for powers of 1024 */
     CSD_KEY_REAL,
     CSD_KEY_LIST,   /* one real, or one for each page type of the cell */
+    CSD_KEY_RATES,  /* 0, or [KERNEL:|STAGE:]REAL items joined by '/' */
     CSD_KEY_CHOICE,
     CSD_KEY_NAME,   /* of something that only the firmware knows */
 } CsdKeyKind;
@@ -30,7 +31,7 @@ typedef enum CsdKeyKind {
         "streambuffer", 0, 0, 0, "how data reaches the compute cores")         \
     KEY("topology", topology, CHOICE, "crossbar|channel-local", "crossbar",    \
         0, 0, 0, "which channels a core can read directly")                    \
-    KEY("cores", cores, COUNT, "", "8", 1, 32, 0, "compute cores")             \
+    KEY("cores", cores, COUNT, "", "8", 1, 64, 0, "compute cores")             \
     KEY("capacity", capacity, SIZE, "bytes", "32G", 0x1p16, 0x1p43,            \
         CSD_KEY_GEOMETRY, "size of the namespace")                             \
     KEY("pace", pace, REAL, "", "0", 0, 1e6, CSD_KEY_LIVE,                     \
@@ -150,6 +151,12 @@ typedef enum CsdKeyKind {
         100, 0, "taken to divide one datapath of elements")                    \
     KEY("vector.huffman_codes", huffman_codes, COUNT, "", "1", 1, 1024, 0,     \
         "Huffman codes that VarVE's pack unit handles in a cycle")             \
+    KEY("accelerator.cycles", flit_cycles, RATES, "cycles", "0", 1, 1e6,       \
+        CSD_KEY_LIVE, "declared time for each flit of input; 0 is off")        \
+    KEY("accelerator.mhz", accelerator_mhz, REAL, "MHz", "250", 1, 1e5,        \
+        CSD_KEY_LIVE, "clock of an accelerator")                               \
+    KEY("accelerator.flit", flit_bytes, SIZE, "bytes", "64", 1, 4096,          \
+        CSD_KEY_LIVE, "what an accelerator takes in, or puts out, at a time")  \
     KEY("firmware.mhz", firmware_mhz, REAL, "MHz", "1000", 10, 1e5, 0,         \
         "clock of the firmware core")                                          \
     KEY("stream.pages", stream_pages, COUNT, "", "2", 2, 32, CSD_KEY_POW2,     \
@@ -189,6 +196,10 @@ typedef enum CsdKeyKind {
         "the crossbar, for each core on it")                                   \
     KEY("energy.instruction_pj", instruction_pj, REAL, "pJ", "0", 0, 1e9, 0,   \
         "an instruction, on top of the core's power")                          \
+    KEY("power.accelerator_mw", accelerator_mw, REAL, "mW", "0", 0, 1e6, 0,    \
+        "an accelerator and its buffers while it is on")                       \
+    KEY("energy.accelerator_pj", accelerator_pj, REAL, "pJ", "123", 0, 1e9, 0, \
+        "a byte that an accelerator takes in")                                 \
     KEY("energy.flash_read_pj", flash_read_pj, REAL, "pJ", "404", 0, 1e9, 0,   \
         "a byte of a page that is read")                                       \
     KEY("energy.flash_program_pj", flash_program_pj, REAL, "pJ", "7927", 0,    \

@@ -19,9 +19,12 @@
 #define CSD_DRAM_BYTES   0x80000000
 #define CSD_WINDOW_BASE  0xc0000000 /* each core's code and scratchpad */
 #define CSD_WINDOW_BYTES 0x00100000
-#define CSD_HEAPS_BASE   0xd0000000 /* each core's DRAM, for CSD_OP_COPY only */
 #define CSD_REGS_BASE    0xf0000000
 #define CSD_REGS_BYTES   0x00001000
+/* Each core's DRAM, for CSD_OP_COPY only, in two banks. */
+#define CSD_HEAPS_BASE      0xd0000000
+#define CSD_MORE_HEAPS_BASE 0x20000000
+#define CSD_HEAPS_IN_BANK   32
 
 /* A compute core.  It starts at CSD_CODE_BASE, which it cannot write. */
 #define CSD_CODE_BASE        0x20000000
@@ -39,7 +42,8 @@
 #define CSD_WINDOW(core, address)                                             \
     ((address) < CSD_HEAP_BASE                                                \
      ? CSD_WINDOW_BASE + (core) * CSD_WINDOW_BYTES + (address) - CSD_CODE_BASE \
-     : CSD_HEAPS_BASE + (core) * CSD_HEAP_BYTES + (address) - CSD_HEAP_BASE)
+     : ((core) < CSD_HEAPS_IN_BANK ? CSD_HEAPS_BASE : CSD_MORE_HEAPS_BASE) +   \
+       (core) % CSD_HEAPS_IN_BANK * CSD_HEAP_BYTES + (address) - CSD_HEAP_BASE)
 
 /* Registers, 32 bits wide.  These are written: */
 #define CSD_REG_REQUEST_RING 0x00 /* SRAM address of CSD_RING_SLOTS requests */
@@ -54,7 +58,8 @@
 /* These are read: */
 #define CSD_REG_TIME_NS_LOW      0x20 /* latches the high half */
 #define CSD_REG_TIME_NS_HIGH     0x24
-#define CSD_REG_CORES            0x28
+#define CSD_REG_CORES            0x28 /* with over 32, refuses the drive */
+#define CSD_REG_ALL_CORES        0x7c /* for firmware that can run 64 */
 #define CSD_REG_FEATURES         0x2c
 #define CSD_REG_CHANNELS         0x30
 #define CSD_REG_DIES             0x34 /* on each channel */
@@ -173,7 +178,8 @@ enum {
     CSD_OP_SET_CONFIG,
     CSD_OP_FAULT, /* the same, with a fault of docs/faults.md for the text */
     CSD_OP_TRACE, /* .value: whether any offload is running */
-    CSD_OP_SYMBOLS, /* .symbols: what a core in reset will run, for profiles */
+    /* .symbols: what a core in reset will run, for profiles and accelerators */
+    CSD_OP_SYMBOLS,
     CSD_OP_MARK,    /* .value, under CSD_MARKS: starts that interval anew */
     /* .copy.to receives a CsdBusiest, since mark .copy.from or CSD_POWER_ON. */
     CSD_OP_BUSIEST,
@@ -199,7 +205,7 @@ enum {
 typedef struct CsdRequest {
     uint8_t op;
     uint8_t flags;
-    uint16_t reserved;
+    uint16_t stage; /* SYMBOLS: the kernel's place in its job, from 1; or 0 */
     uint32_t cookie; /* returned in the event; with 0 there is none */
     union {
         uint32_t value;

@@ -261,7 +261,12 @@ struct csd_scomp_report {
     uint64_t stream_bytes[CSD_SCOMP_STREAMS]; /* of each of the job's outputs */
     struct csd_scomp_kernel stages[CSD_SCOMP_MAX_STAGES];
     CsdBusiest busiest; /* with the counters; older firmware ends before it */
+    /* It ends here unless the drive has more than CSD_FIRST_CORES. */
+    uint32_t more_core_mask, reserved;
+    CsdMoreCounters more;
 };
+
+#define CSD_SCOMP_SHORT_REPORT_BYTES 9824
 
 #define CSD_PEEK_REGISTERS    16
 #define CSD_PEEK_DONE_UNKNOWN 0xffffffff /* a pushed input, or a failure */
@@ -285,7 +290,8 @@ struct csd_scomp_peek {
 /* Since power-on. */
 struct csd_scomp_counters {
     CsdCounters counters;
-    CsdBusiest busiest; /* older firmware ends before it */
+    CsdBusiest busiest;   /* older firmware ends before it */
+    CsdMoreCounters more; /* only if the drive has such cores */
 };
 
 struct csd_scomp_ftl {
@@ -312,7 +318,9 @@ struct csd_scomp_ftl {
 
 _Static_assert(sizeof(struct csd_scomp_extent) == 24, "wire format");
 _Static_assert(sizeof(struct csd_scomp_header) == 4272, "wire format");
-_Static_assert(sizeof(struct csd_scomp_report) == 9824, "wire format");
+_Static_assert(sizeof(struct csd_scomp_report) ==
+                   CSD_SCOMP_SHORT_REPORT_BYTES + 3592,
+               "wire format");
 _Static_assert(sizeof(struct csd_scomp_peek) == 2200, "wire format");
 _Static_assert(sizeof(struct csd_scomp_kernel) == 256, "wire format");
 

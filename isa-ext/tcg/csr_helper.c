@@ -25,6 +25,16 @@ static uint32_t window_bytes(const CsdStream *stream)
     return stream->limit - stream->cursor;
 }
 
+/* A kernel that waits by watching a Tail must let time pass. */
+static void begin_poll(CPURISCVState *env)
+{
+    CsdTile *tile = &csd_hart_begin_turn(env)->tile;
+
+    if (tile->core.is_declared) {
+        csd_accelerator_poll(tile);
+    }
+}
+
 target_ulong HELPER(csd_csr_read)(CPURISCVState *env, uint32_t csr)
 {
     CsdHart *hart = csd_hart_of(env);
@@ -34,11 +44,11 @@ target_ulong HELPER(csd_csr_read)(CPURISCVState *env, uint32_t csr)
 
     switch (csr - csr % CSD_STREAMS) {
     case CSD_CSR_ITAIL:
-        csd_hart_begin_turn(env);
+        begin_poll(env);
         value = input->sampled_tail = input->stream.tail;
         break;
     case CSD_CSR_OTAIL:
-        csd_hart_begin_turn(env);
+        begin_poll(env);
         value = output->stream.tail;
         break;
     case CSD_CSR_IWINDOW:

@@ -79,8 +79,11 @@ static G_NORETURN void leave(CsdHart *hart)
 void HELPER(csd_profile_block)(CPURISCVState *env, target_ulong pc)
 {
     CsdHart *hart = csd_hart_of(env);
+    const CsdCore *core = &hart->tile.core;
 
-    csd_profile_block(hart->profile, pc, env->gpr[xSP], csd_hart_cycle(hart));
+    csd_profile_block(hart->profile, pc, env->gpr[xSP],
+                      core->is_declared ? core->counters.cycles
+                                        : csd_hart_cycle(hart));
 }
 
 void HELPER(csd_profile_call)(CPURISCVState *env, target_ulong return_pc)
@@ -208,7 +211,9 @@ void HELPER(csd_access)(CPURISCVState *env, uint32_t address, uint32_t pc)
 {
     CsdHart *hart = csd_hart_of(env);
 
-    if (!csd_memory_hit(&hart->tile.memory, address, pc & 1) &&
+    /* An accelerator's rate is declared with its memory. */
+    if (!hart->tile.core.is_declared &&
+        !csd_memory_hit(&hart->tile.memory, address, pc & 1) &&
         !(hart->notes_misses &&
           csd_memory_note_miss(&hart->tile.memory,
                                hart->ticks - hart->retired_ticks, pc & ~1,
@@ -223,7 +228,7 @@ void csd_hart_touch(CsdHart *hart, uint32_t address, uint32_t bytes, bool write)
     uint64_t end = MIN((uint64_t)address + bytes, CSD_WINDOW_BASE);
     uint32_t base = hart->uncached_heap ? CSD_HEAP_BASE : hart->timed_base;
 
-    if (!bytes || !base || address < base) {
+    if (!bytes || !base || address < base || hart->tile.core.is_declared) {
         return;
     }
     for (address &= -CSD_LINE_BYTES; address < end; address += CSD_LINE_BYTES) {
@@ -255,6 +260,9 @@ void csd_hart_access_uncached(CsdHart *hart, uint32_t address, bool write)
     uint32_t line = address / CSD_LINE_BYTES;
     uint64_t instructions;
 
+    if (hart->tile.core.is_declared) {
+        return;
+    }
     csd_hart_retire(hart);
     instructions = hart->tile.core.counters.instructions;
     if (last->instructions != instructions || last->host_pc != cpu->mem_io_pc) {

@@ -82,6 +82,12 @@ static inline uint64_t csd_hart_cycle(const CsdHart *hart)
            (uint32_t)(hart->ticks - hart->retired_ticks);
 }
 
+/* The same, with the cycles that an accelerator's kernel ran in no time. */
+static inline uint64_t csd_hart_pipeline_cycle(const CsdHart *hart)
+{
+    return csd_hart_cycle(hart) + hart->tile.core.free_cycles;
+}
+
 /* The caller sets up the tile. */
 CsdHart *csd_hart_new(Object *parent, const CsdConfig *config, unsigned index,
                       MemoryRegion *memory, uint32_t entry);

@@ -30,7 +30,7 @@ static inline unsigned varve_beats(const Varve *v, unsigned bits)
  */
 static inline void varve_wait(CsdHart *hart, uint64_t cycle)
 {
-    uint64_t now = csd_hart_cycle(hart);
+    uint64_t now = csd_hart_pipeline_cycle(hart);
 
     hart->ticks += MAX(cycle, now) - now;
 }
@@ -45,7 +45,7 @@ static inline void varve_queue(CsdHart *hart, VarveStream *stream,
         cycles = MAX(cycles,
                      DIV_ROUND_UP(count, hart->pipeline.config->huffman_codes));
     }
-    v->unit_cycle = MAX(v->unit_cycle, csd_hart_cycle(hart)) + cycles;
+    v->unit_cycle = MAX(v->unit_cycle, csd_hart_pipeline_cycle(hart)) + cycles;
     stream->older_cycle = stream->newer_cycle;
     stream->newer_cycle = v->unit_cycle;
 }

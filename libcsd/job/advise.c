@@ -39,6 +39,7 @@ struct sample {
     double bytes;
     double costs[COSTS]; /* times are in nanoseconds */
     unsigned cores;
+    bool is_declared;
     csd_report *stats;
 };
 
@@ -93,10 +94,10 @@ static void read_costs(struct sample *sample, const struct totals *totals)
         costs[i] = costs[TIME] * csd_report_number(sample->stats, path);
     }
     for (unsigned i = 0; i < CSD_MAX_CHANNELS; i++)
-        costs[FLASH_BYTES] += (double)totals->counters.channels[i].bytes;
+        costs[FLASH_BYTES] += (double)totals->drive.counters.channels[i].bytes;
     costs[RESOURCE_COMPUTE] = 0;
     for (unsigned i = 0; i < CSD_MAX_CORES; i++) {
-        const CsdCoreCounters *core = &totals->counters.cores[i];
+        const CsdCoreCounters *core = counters_of_core(&totals->drive, i);
 
         /* More cores would overlap their waits for memory, but no others. */
         costs[RESOURCE_COMPUTE] =
@@ -107,7 +108,8 @@ static void read_costs(struct sample *sample, const struct totals *totals)
                      core->stall_cycles[CSD_STALL_OUTPUT] -
                      core->stall_cycles[CSD_STALL_FIRMWARE]);
     }
-    sample->cores = __builtin_popcount(totals->core_mask);
+    sample->is_declared = totals_are_declared(totals);
+    sample->cores = __builtin_popcountll(totals->core_mask);
 }
 
 /* A kernel that cannot bear to be cut short is given all of its input. */
@@ -193,6 +195,7 @@ static json_object *conclude(const csd_job *job, const struct sample *sample,
     put_count(tree, "input_bytes", (uint64_t)input_bytes);
     put_real(tree, "sampled", left_bytes > 0 ? sample->bytes / size_bytes : 1);
     put_count(tree, "drive_time_ns", (uint64_t)time_ns);
+    put_text(tree, "timing", timing_name(sample->is_declared));
     put_count(tree, "read_time_ns", (uint64_t)read_ns);
     put(tree, "pays", json_object_new_boolean(time_ns < read_ns));
     put_count(tree, "link_bytes", (uint64_t)link_bytes);
@@ -204,7 +207,9 @@ static json_object *conclude(const csd_job *job, const struct sample *sample,
         (sample->cores > 1 || csd_job_kernel(job)->shares_with_host))
         put_count(tree, "cores_to_saturate_flash",
                   (uint64_t)ceil(each_byte[CYCLES] * 1000 /
-                                 setting(sample, "core.mhz") /
+                                 setting(sample, sample->is_declared
+                                                     ? "accelerator.mhz"
+                                                     : "core.mhz") /
                                  each_byte[RESOURCE_FLASH]));
     return tree;
 }

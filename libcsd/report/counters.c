@@ -85,14 +85,21 @@ static void put_core(json_object *entry, const CsdCoreCounters *core,
     put_utilisation(entry, "utilisation", core->busy_ps, load);
 }
 
-static void put_cores(json_object *parent, const CsdCounters *counters,
-                      uint32_t core_mask, struct load *load)
+const CsdCoreCounters *counters_of_core(const struct csd_scomp_counters *all,
+                                        unsigned core)
+{
+    return core < CSD_FIRST_CORES ? &all->counters.cores[core]
+                                  : &all->more.cores[core - CSD_FIRST_CORES];
+}
+
+static void put_cores(json_object *parent, const struct csd_scomp_counters *all,
+                      uint64_t core_mask, struct load *load)
 {
     json_object *list = put_array(parent, "cores");
     CsdCoreCounters sum = {0};
 
     for (unsigned i = 0; i < CSD_MAX_CORES; i++) {
-        const CsdCoreCounters *core = &counters->cores[i];
+        const CsdCoreCounters *core = counters_of_core(all, i);
 
         if (!(core_mask >> i & 1))
             continue;
@@ -100,6 +107,7 @@ static void put_cores(json_object *parent, const CsdCounters *counters,
         json_object *entry = put_object(list, NULL);
 
         put_count(entry, "core", i);
+        put(entry, "declared", json_object_new_boolean(core_is_declared(core)));
         put_core(entry, core, load);
         for (unsigned cause = 0; cause < CSD_STALL_CAUSES; cause++)
             sum.stall_cycles[cause] += core->stall_cycles[cause];
@@ -114,7 +122,8 @@ static void put_cores(json_object *parent, const CsdCounters *counters,
                   MAX(core->port_busy_ps[0], core->port_busy_ps[1]));
     }
     put_stalls_and_cache(parent, &sum);
-    put_core(put_object(parent, "firmware_core"), &counters->firmware, load);
+    put_core(put_object(parent, "firmware_core"), &all->counters.firmware,
+             load);
 }
 
 static void put_flash(json_object *flash, const CsdCounters *counters,
@@ -184,10 +193,11 @@ static void put_load(json_object *parent, const struct load *load)
         name_bottleneck(busy_ps, (double)load->core_ps, (double)load->time_ps));
 }
 
-void put_counters(json_object *parent, const CsdCounters *counters,
-                  const CsdBusiest *busiest, uint32_t core_mask,
-                  const json_object *config)
+void put_counters(json_object *parent, const struct csd_scomp_counters *all,
+                  uint64_t core_mask, const json_object *config)
 {
+    const CsdCounters *counters = &all->counters;
+    const CsdBusiest *busiest = &all->busiest;
     struct load load = {
         .time_ps = counters->time_ps,
         .busy_ps[RESOURCE_DRAM] = counters->dram_busy_ps,
@@ -204,7 +214,7 @@ void put_counters(json_object *parent, const CsdCounters *counters,
     put_count(parent, "link_to_host_bytes", counters->link_bytes[1]);
     put_count(parent, "dram_bytes", counters->dram_bytes);
     put_count(parent, "late_completions", counters->late_completions);
-    put_cores(parent, counters, core_mask, &load);
+    put_cores(parent, all, core_mask, &load);
     put_flash(put_object(parent, "flash"), counters, busiest->die_ps, config,
               &load);
     put_load(parent, &load);

@@ -2,7 +2,9 @@
 #ifndef LIBCSD_REPORT_COUNTERS_H
 #define LIBCSD_REPORT_COUNTERS_H
 
-#include "include/csd/counters.h"
+#include <stdbool.h>
+
+#include "include/csd/scomp.h"
 #include "libcsd/report/report.h"
 
 /* What can be a bottleneck. */
@@ -26,9 +28,17 @@ extern const char *const resource_names[RESOURCES];
 const char *name_bottleneck(const double busy[RESOURCES], double core,
                             double time);
 
+const CsdCoreCounters *counters_of_core(const struct csd_scomp_counters *all,
+                                        unsigned core);
+
+/* An accelerator takes time, but retires no instructions. */
+static inline bool core_is_declared(const CsdCoreCounters *core)
+{
+    return core->cycles && !core->instructions;
+}
+
 /* Adds what the counters say of the drive, and of the cores in core_mask. */
-void put_counters(json_object *parent, const CsdCounters *counters,
-                  const CsdBusiest *busiest, uint32_t core_mask,
-                  const json_object *config);
+void put_counters(json_object *parent, const struct csd_scomp_counters *all,
+                  uint64_t core_mask, const json_object *config);
 
 #endif

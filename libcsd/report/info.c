@@ -83,9 +83,9 @@ static csd_status add_counters(csd_drive *drive, json_object *tree,
     if (status)
         return status;
     found = page;
-    put_counters(
-        put_object(tree, "counters"), &found->counters, &found->busiest,
-        cores < CSD_MAX_CORES ? (1u << cores) - 1 : UINT32_MAX, config);
+    put_counters(put_object(tree, "counters"), found,
+                 cores < CSD_MAX_CORES ? (1ull << cores) - 1 : UINT64_MAX,
+                 config);
     free(page);
     return CSD_OK;
 }

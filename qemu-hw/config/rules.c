@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the keys must hold together, and what follows from them. */
+#include <string.h>
+
 #include "include/csd/config.h"
 #include "include/csd/registers.h"
 #include "qemu-hw/config/format1.h"
@@ -53,6 +55,26 @@ CsdArch csd_config_arch(const CsdConfig *config)
     return arch;
 }
 
+double csd_config_flit_cycles(const CsdConfig *config, const char *kernel,
+                              unsigned stage)
+{
+    const CsdRates *rates = &config->flit_cycles;
+    const CsdRate *best = NULL;
+
+    for (unsigned i = 0; i < rates->count; i++) {
+        const CsdRate *rate = &rates->items[i];
+
+        if (rate->stage && rate->stage == stage) {
+            return rate->value;
+        }
+        if (*rate->kernel ? !strcmp(rate->kernel, kernel)
+                          : !rate->stage && !best) {
+            best = rate;
+        }
+    }
+    return best ? best->value : 0;
+}
+
 static bool fits_cell(const CsdConfig *config, const CsdRealList *times)
 {
     return times->count == 1 || times->count == config->cell + 1;
@@ -84,6 +106,10 @@ static const char *broken_rule(const CsdConfig *c)
     }
     if (c->topology == CSD_TOPOLOGY_CHANNEL_LOCAL && c->cores != c->channels) {
         return "topology=channel-local needs cores to equal flash.channels";
+    }
+    if (c->flit_cycles.count && csd_config_arch(c).cached) {
+        return "accelerator.cycles needs an arch that streams its input, which "
+               "baseline and prefetch do not";
     }
     if (c->split_bytes < csd_config_unit_bytes(c)) {
         return "offload.split must be at least flash.page_size";

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <math.h>
 
+#include "include/csd/scomp.h"
 #include "qemu-hw/config/units.h"
 #include "qemu-hw/config/value.h"
 
@@ -96,6 +97,94 @@ static bool parse_list(const CsdKey *key, const char *text, CsdRealList *list,
     return !doubt;
 }
 
+/* What stands before the colon of a rate. */
+static bool parse_subject(const CsdKey *key, const char *text, CsdRate *rate,
+                          GError **error)
+{
+    guint64 stage = 0;
+
+    if (text[strspn(text, G_CSET_DIGITS)]
+            ? g_strlcpy(rate->kernel, text, sizeof(CsdName)) < sizeof(CsdName) &&
+                  !text[strspn(text, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS
+                                     "_-+.")]
+            : g_ascii_string_to_unsigned(text, 10, 1, CSD_SCOMP_MAX_STAGES,
+                                         &stage, NULL)) {
+        rate->stage = stage;
+        return true;
+    }
+    g_set_error(error, CSD_CONFIG_ERROR, 0,
+                "%s: '%s' is neither a kernel's name nor a stage from 1 to %u",
+                key->name, text, CSD_SCOMP_MAX_STAGES);
+    return false;
+}
+
+static bool parse_rate(const CsdKey *key, char *text, CsdRate *rate,
+                       GError **error)
+{
+    char *colon = strchr(text, ':');
+    char *number = g_strstrip(colon ? colon + 1 : text);
+
+    if (colon) {
+        *colon = '\0';
+    }
+    return (!colon || parse_subject(key, g_strstrip(text), rate, error)) &&
+           (!strcmp(number, "0") ||
+            parse_number(key, number, &rate->value, error));
+}
+
+static bool parse_rates(const CsdKey *key, const char *text, CsdRates *rates,
+                        GError **error)
+{
+    g_auto(GStrv) items = g_strsplit(text, "/", 0);
+    bool has_any = false;
+
+    *rates = (CsdRates) { .count = g_strv_length(items) };
+    if (!rates->count || rates->count > G_N_ELEMENTS(rates->items) ||
+        strchr(text, ',')) {
+        g_set_error(error, CSD_CONFIG_ERROR, 0,
+                    "%s must be 1 to %zu rates joined by '/', such as "
+                    "grep:1/wc:4, not '%s'", key->name,
+                    G_N_ELEMENTS(rates->items), text);
+        return false;
+    }
+    for (unsigned i = 0; i < rates->count; i++) {
+        CsdRate *rate = &rates->items[i];
+
+        if (!parse_rate(key, items[i], rate, error)) {
+            return false;
+        }
+        has_any |= rate->value > 0;
+        for (const CsdRate *other = rates->items; other < rate; other++) {
+            if (other->stage == rate->stage &&
+                !strcmp(other->kernel, rate->kernel)) {
+                g_set_error(error, CSD_CONFIG_ERROR, 0,
+                            "%s=%s gives two rates for the same thing; write "
+                            "KERNEL:CYCLES or STAGE:CYCLES for each", key->name,
+                            text);
+                return false;
+            }
+        }
+    }
+    rates->count *= has_any;
+    return true;
+}
+
+static void append_rates(GString *out, const CsdKey *key, const CsdRates *rates)
+{
+    g_string_append(out, rates->count ? "" : "0");
+    for (unsigned i = 0; i < rates->count; i++) {
+        const CsdRate *rate = &rates->items[i];
+
+        g_string_append(out, i ? "/" : "");
+        if (rate->stage) {
+            g_string_append_printf(out, "%u:", rate->stage);
+        } else if (*rate->kernel) {
+            g_string_append_printf(out, "%s:", rate->kernel);
+        }
+        append_number(out, key, rate->value);
+    }
+}
+
 static bool parse_choice(const CsdKey *key, const char *text, unsigned *choice,
                          GError **error)
 {
@@ -143,6 +232,9 @@ bool csd_value_parse(const CsdKey *key, const char *text, CsdConfig *config,
     if (key->kind == CSD_KEY_LIST) {
         return parse_list(key, text, field, error);
     }
+    if (key->kind == CSD_KEY_RATES) {
+        return parse_rates(key, text, field, error);
+    }
     if (!parse_number(key, text, &number, error)) {
         return false;
     }
@@ -180,6 +272,9 @@ char *csd_value_format(const CsdKey *key, const CsdConfig *config)
         }
         break;
     }
+    case CSD_KEY_RATES:
+        append_rates(out, key, field);
+        break;
     case CSD_KEY_NAME:
         g_string_append(out, field);
         break;

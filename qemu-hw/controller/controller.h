@@ -15,6 +15,7 @@
 #include "qemu-hw/timed/spin.h"
 
 #define TYPE_CSD_CONTROLLER MACHINE_TYPE_NAME("csd-controller")
+#define CSD_MAX_THREADS 32 /* the limit of host.threads */
 OBJECT_DECLARE_SIMPLE_TYPE(CsdController, CSD_CONTROLLER)
 
 typedef struct CsdCoreMemory {
@@ -236,6 +237,7 @@ bool csd_fault_page_fails(CsdController *s, uint32_t ppa);
 /* cores.c */
 void csd_cores_init(CsdController *s);
 CsdRequestHandler csd_cores_reset, csd_cores_start, csd_cores_reply;
+CsdRequestHandler csd_cores_program;
 CsdRequestHandler csd_cores_budget;
 /* Faults unless there is such a core and stream. */
 CsdHart *csd_cores_find(CsdController *s, unsigned core, unsigned stream);

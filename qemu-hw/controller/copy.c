@@ -4,18 +4,30 @@
 #include "exec/exec-all.h"
 #include "qemu-hw/controller/controller.h"
 
+/* Returns CSD_MAX_CORES if @address is in no core's DRAM. */
+static unsigned owner_of_heap(uint32_t address)
+{
+    unsigned first = (address - CSD_HEAPS_BASE) / CSD_HEAP_BYTES;
+    unsigned more = (address - CSD_MORE_HEAPS_BASE) / CSD_HEAP_BYTES;
+
+    return first < CSD_HEAPS_IN_BANK
+               ? first : MIN(CSD_HEAPS_IN_BANK + more, CSD_MAX_CORES);
+}
+
 /* Also finds the windows of the compute cores, which must not be running. */
 static void *place_at(CsdController *s, uint32_t address, uint32_t bytes,
                       CsdEnd *end)
 {
-    bool heap = address >= CSD_HEAPS_BASE;
-    unsigned core = heap ? (address - CSD_HEAPS_BASE) / CSD_HEAP_BYTES
-                         : (address - CSD_WINDOW_BASE) / CSD_WINDOW_BYTES;
+    unsigned core = owner_of_heap(address);
+    bool heap = core < CSD_MAX_CORES;
     uint32_t offset = address % (heap ? CSD_HEAP_BYTES : CSD_WINDOW_BYTES);
     MemoryRegion *region;
     const CsdTile *tile;
 
-    if (address < CSD_WINDOW_BASE || core >= s->config.cores) {
+    if (!heap) {
+        core = (address - CSD_WINDOW_BASE) / CSD_WINDOW_BYTES;
+    }
+    if (core >= s->config.cores) {
         return csd_memory_at(s, address, bytes, end);
     }
     tile = &s->harts[core + 1]->tile;

@@ -80,6 +80,19 @@ void csd_cores_reset(CsdController *s, const CsdRequest *request)
     csd_requests_done(s, request, (CsdEvent) { 0 });
 }
 
+void csd_cores_program(CsdController *s, const CsdRequest *request)
+{
+    CsdTile *tile = &csd_cores_find(s, request->symbols.core, 0)->tile;
+    g_autofree char *kernel = g_strndup(
+        csd_memory_at(s, request->symbols.program, sizeof(CsdName), NULL),
+        sizeof(CsdName));
+
+    if (tile->core.state == CSD_CORE_OFF) {
+        csd_accelerator_load(tile, kernel, request->stage);
+    }
+    csd_profiler_symbols(s, request);
+}
+
 void csd_cores_start(CsdController *s, const CsdRequest *request)
 {
     CsdHart *hart = csd_cores_find(s, request->core, 0);

@@ -99,8 +99,8 @@ static void csd_controller_class_init(ObjectClass *klass, void *data)
 
     mc->desc = "controller of a computational SSD";
     mc->init = csd_controller_init;
-    /* Room for the most that the configuration may ask for. */
-    mc->min_cpus = mc->default_cpus = mc->max_cpus = 1 + CSD_MAX_CORES;
+    /* TCG divides its buffer by this, and needs a part only for each thread. */
+    mc->min_cpus = mc->default_cpus = mc->max_cpus = 1 + CSD_MAX_THREADS;
     mc->default_cpu_type = TYPE_CSD_HART;
     mc->default_ram_size = 0;
     csd_options_add_properties(klass);

@@ -34,7 +34,7 @@ void csd_monitor_core_counters(CsdController *s, const CsdRequest *request)
 void csd_monitor_counters(CsdController *s, const CsdRequest *request)
 {
     const CsdFabric *fabric = &s->fabric;
-    uint64_t on_ps = 0;
+    uint64_t on_ps = 0, instructions = 0, declared_ps = 0, declared_bytes = 0;
     CsdCounters counters = {
         .time_ps = s->clock.now_ps,
         .link_bytes = { fabric->link[0].bytes, fabric->link[1].bytes },
@@ -51,15 +51,21 @@ void csd_monitor_counters(CsdController *s, const CsdRequest *request)
 
     for (unsigned i = 0; i < s->config.cores; i++) {
         const CsdTile *tile = &s->harts[i + 1]->tile;
-        CsdCoreCounters *core = &counters.cores[i];
 
-        *core = core_counters(tile);
-        on_ps += core->cycles * tile->core.period_ps;
+        if (i < CSD_FIRST_CORES) {
+            counters.cores[i] = core_counters(tile);
+        }
+        instructions += tile->core.counters.instructions;
+        on_ps += tile->core.on_ps[false];
+        declared_ps += tile->core.on_ps[true];
+        declared_bytes += tile->accelerator.input_bytes;
     }
     for (unsigned i = 0; i < s->config.channels; i++) {
         counters.channels[i] = s->flash.channels[i].counters;
     }
-    csd_budget_energy(&s->config, on_ps, &counters);
+    csd_budget_energy(&s->config, on_ps, instructions, &counters);
+    counters.energy_pj[CSD_ENERGY_CORES] +=
+        csd_budget_accelerator_pj(&s->config, declared_ps, declared_bytes);
     memcpy(csd_memory_at(s, request->copy.to, sizeof(counters), NULL),
            &counters, sizeof(counters));
     csd_requests_done(s, request, (CsdEvent) { 0 });

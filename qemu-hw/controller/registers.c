@@ -75,6 +75,14 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
     case CSD_REG_TIME_NS_HIGH:
         return s->time_ns_high;
     case CSD_REG_CORES:
+        if (config->cores > CSD_FIRST_CORES && current_cpu) {
+            csd_image_unmake(&s->image, s->image_path);
+            csd_lifeline_exit(s, CSD_LINK_NOTICE_USAGE,
+                              "this firmware can run at most %u cores",
+                              CSD_FIRST_CORES);
+        }
+        return config->cores;
+    case CSD_REG_ALL_CORES:
         return config->cores;
     case CSD_REG_FEATURES:
         return features(config);

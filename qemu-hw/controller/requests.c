@@ -115,7 +115,7 @@ static void take_request(CsdController *s, const CsdRequest *request)
         [CSD_OP_CORE_START] = csd_cores_start,
         [CSD_OP_CORE_REPLY] = csd_cores_reply,
         [CSD_OP_CORE_BUDGET] = csd_cores_budget,
-        [CSD_OP_SYMBOLS] = csd_profiler_symbols,
+        [CSD_OP_SYMBOLS] = csd_cores_program,
         [CSD_OP_CORE_COUNTERS] = csd_monitor_core_counters,
         [CSD_OP_LEND] = csd_streams_lend,
         [CSD_OP_OPEN] = csd_streams_open,

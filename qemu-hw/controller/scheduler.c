@@ -24,15 +24,15 @@
 #define STEPS_PER_WAKE 256
 /* About as long as a hart works on a page; sleeping and waking take longer. */
 #define SPINS 2000
-#define ALL_HARTS UINT64_MAX
+#define ALL_HARTS (~(CsdHartSet)0)
 
 static struct {
     CsdController *controller;
-    QemuThread threads[CSD_MAX_CORES];
+    QemuThread threads[CSD_MAX_THREADS];
     /* The harts that each prefers, whose code its host core has in cache. */
-    uint64_t own[CSD_MAX_CORES];
-    uint64_t claimed;   /* harts that a worker is responsible for */
-    uint64_t executing; /* those of them whose code it is inside */
+    CsdHartSet own[CSD_MAX_THREADS];
+    CsdHartSet claimed;   /* harts that a worker is responsible for */
+    CsdHartSet executing; /* those of them whose code it is inside */
     bool at_breakpoint; /* and about to be stopped by the main loop */
     bool attention;     /* QEMU wants something of a hart */
     EventNotifier kick;
@@ -52,7 +52,7 @@ static CPUState *claim(unsigned index, QemuThread *self)
 {
     CPUState *cpu = CPU(scheduler.controller->harts[index]);
 
-    scheduler.claimed |= BIT_ULL(index);
+    scheduler.claimed |= CSD_HART_BIT(index);
     cpu->thread = self;
     current_cpu = cpu;
     return cpu;
@@ -64,14 +64,14 @@ static void release(unsigned index, CPUState *cpu)
     if (cpu->stop || !cpu_work_list_empty(cpu)) {
         qemu_wait_io_event_common(cpu);
     }
-    scheduler.claimed &= ~BIT_ULL(index);
+    scheduler.claimed &= ~CSD_HART_BIT(index);
 }
 
 static void attend(QemuThread *self)
 {
     qatomic_set_mb(&scheduler.attention, false);
     for (unsigned i = 0; i <= scheduler.controller->config.cores; i++) {
-        if (!(scheduler.claimed & BIT_ULL(i))) {
+        if (!(scheduler.claimed & CSD_HART_BIT(i))) {
             release(i, claim(i, self));
         }
     }
@@ -105,7 +105,7 @@ static void run_hart(unsigned index, QemuThread *self)
         return;
     }
     cpu = claim(index, self);
-    scheduler.executing |= BIT_ULL(index);
+    scheduler.executing |= CSD_HART_BIT(index);
     csd_hart_enter(hart);
     if (index != CSD_FIRMWARE_HART) {
         csd_host_wake(scheduler.controller);
@@ -117,7 +117,7 @@ static void run_hart(unsigned index, QemuThread *self)
     bql_lock();
 
     csd_hart_retire(hart);
-    scheduler.executing &= ~BIT_ULL(index);
+    scheduler.executing &= ~CSD_HART_BIT(index);
     if (hart->recalled) {
         announce();
     }
@@ -131,7 +131,7 @@ static void run_hart(unsigned index, QemuThread *self)
 void csd_scheduler_recall(CsdHart *hart)
 {
     hart->recalled = true;
-    while (scheduler.executing & BIT_ULL(hart->tile.core.hart)) {
+    while (scheduler.executing & CSD_HART_BIT(hart->tile.core.hart)) {
         cpu_exit(CPU(hart));
         qemu_cond_wait_bql(&scheduler.changed);
     }
@@ -139,14 +139,15 @@ void csd_scheduler_recall(CsdHart *hart)
 }
 
 /* The earliest hart holds the clock back the most.  Returns -1 for none. */
-static int pick_hart(const CsdController *s, uint64_t among, bool even_stopped)
+static int pick_hart(const CsdController *s, CsdHartSet among,
+                     bool even_stopped)
 {
     const CsdClock *clock = &s->clock;
     int best = -1;
 
-    for (uint64_t set = clock->active & among & ~scheduler.claimed; set;
+    for (CsdHartSet set = clock->active & among & ~scheduler.claimed; set;
          set &= set - 1) {
-        int i = ctz64(set);
+        int i = csd_first_hart(set);
 
         if ((even_stopped || cpu_can_run(CPU(s->harts[i]))) &&
             !s->harts[i]->recalled &&
@@ -333,7 +334,7 @@ void csd_scheduler_start(void)
         qatomic_set(&bql_mutex_lock_func, spin_for_bql);
     }
     for (unsigned i = 0; i <= config->cores; i++) {
-        scheduler.own[i % config->threads] |= BIT_ULL(i);
+        scheduler.own[i % config->threads] |= CSD_HART_BIT(i);
     }
     for (unsigned i = 0; i < config->threads; i++) {
         qemu_thread_create(&scheduler.threads[i], "csd/harts", worker,

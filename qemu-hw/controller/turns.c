@@ -65,8 +65,8 @@ static uint64_t earliest_ps(const CsdController *s)
     uint64_t time_ps =
         s->host.unconfirmed ? clock->now_ps : csd_clock_next_ps(clock);
 
-    for (uint64_t harts = clock->active; harts; harts &= harts - 1) {
-        time_ps = MIN(time_ps, clock->horizon_ps[ctz64(harts)]);
+    for (CsdHartSet harts = clock->active; harts; harts &= harts - 1) {
+        time_ps = MIN(time_ps, clock->horizon_ps[csd_first_hart(harts)]);
     }
     return time_ps;
 }

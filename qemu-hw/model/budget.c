@@ -48,7 +48,7 @@ static double clock_factor(const CsdConfig *c, bool firmware)
 }
 
 void csd_budget_energy(const CsdConfig *c, uint64_t on_ps,
-                       CsdCounters *counters)
+                       uint64_t core_instructions, CsdCounters *counters)
 {
     CsdBudget mw = price_core(c, (Prices) {
         c->core_mw, c->udp_core_mw, c->vector_mw, c->l1_mw, c->l2_mw,
@@ -58,12 +58,9 @@ void csd_budget_energy(const CsdConfig *c, uint64_t on_ps,
     double factor = clock_factor(c, false);
     double firmware_mw = c->core_mw * clock_factor(c, true);
     double firmware_ps = firmware->busy_ps + firmware->memory_stall_ps;
-    double instructions = firmware->instructions;
+    double instructions = firmware->instructions + core_instructions;
     uint64_t *pj = counters->energy_pj;
 
-    for (unsigned i = 0; i < c->cores; i++) {
-        instructions += counters->cores[i].instructions;
-    }
     pj[CSD_ENERGY_CORES] =
         (mw.cores * factor * on_ps + firmware_mw * firmware_ps) * PJ_PER_MW_PS +
         c->instruction_pj * instructions;
@@ -75,4 +72,11 @@ void csd_budget_energy(const CsdConfig *c, uint64_t on_ps,
                            c->page_bytes;
     pj[CSD_ENERGY_LINK] =
         c->link_pj * (counters->link_bytes[0] + counters->link_bytes[1]);
+}
+
+uint64_t csd_budget_accelerator_pj(const CsdConfig *c, uint64_t on_ps,
+                                   uint64_t input_bytes)
+{
+    return c->accelerator_mw * on_ps * PJ_PER_MW_PS +
+           c->accelerator_pj * input_bytes;
 }

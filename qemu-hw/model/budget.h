@@ -18,6 +18,9 @@ CsdBudget csd_budget_area_mm2(const CsdConfig *config);
  * compute cores have been out of reset, summed.
  */
 void csd_budget_energy(const CsdConfig *config, uint64_t on_ps,
-                       CsdCounters *counters);
+                       uint64_t core_instructions, CsdCounters *counters);
+/* What the cores use while they are accelerators, which that leaves out. */
+uint64_t csd_budget_accelerator_pj(const CsdConfig *config, uint64_t on_ps,
+                                   uint64_t input_bytes);
 
 #endif

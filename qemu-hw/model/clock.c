@@ -68,10 +68,10 @@ void csd_clock_post_from(CsdClock *clock, unsigned hart, uint64_t time_ps,
          (CsdClockEvent) { time_ps, 0, action, opaque, argument });
 }
 
-static bool may_reach(const CsdClock *clock, uint64_t harts, uint64_t time_ps)
+static bool may_reach(const CsdClock *clock, CsdHartSet harts, uint64_t time_ps)
 {
     for (; harts; harts &= harts - 1) {
-        if (clock->horizon_ps[__builtin_ctzll(harts)] <= time_ps) {
+        if (clock->horizon_ps[csd_first_hart(harts)] <= time_ps) {
             return false;
         }
     }
@@ -94,7 +94,7 @@ bool csd_clock_step(CsdClock *clock)
 bool csd_clock_skip(CsdClock *clock, unsigned hart, uint64_t time_ps)
 {
     if (csd_clock_next_ps(clock) <= time_ps ||
-        !may_reach(clock, clock->active & ~(1ull << hart), time_ps)) {
+        !may_reach(clock, clock->active & ~CSD_HART_BIT(hart), time_ps)) {
         return false;
     }
     clock->now_ps = clock->horizon_ps[hart] = time_ps;

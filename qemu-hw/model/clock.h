@@ -16,7 +16,18 @@
 #include "include/csd/tile/core.h"
 
 #define CSD_NEVER UINT64_MAX
-#define CSD_MAX_HARTS 64
+#define CSD_MAX_HARTS 128
+
+/* One bit for each hart.  With the firmware's, there can be more than 64. */
+typedef __uint128_t CsdHartSet;
+#define CSD_HART_BIT(hart) ((CsdHartSet)1 << (hart))
+
+/* @harts is not empty. */
+static inline unsigned csd_first_hart(CsdHartSet harts)
+{
+    return (uint64_t)harts ? __builtin_ctzll(harts)
+                           : 64 + __builtin_ctzll(harts >> 64);
+}
 
 typedef struct CsdClockEvent {
     uint64_t time_ps;
@@ -34,7 +45,7 @@ typedef struct CsdClock {
      * The harts that can run, one bit each, and for each the earliest time at
      * which it may yet post an event.  Time may not reach those either.
      */
-    uint64_t active;
+    CsdHartSet active;
     uint64_t horizon_ps[CSD_MAX_HARTS];
 
     uint64_t posted[CSD_MAX_HARTS + 1];

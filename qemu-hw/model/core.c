@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <math.h>
+#include "include/csd/scomp.h"
 #include "include/csd/tile/core.h"
 #include "qemu-hw/model/fabric.h"
 
@@ -19,14 +20,22 @@ uint64_t csd_core_period_ps(const CsdConfig *config, bool firmware)
     return llround(period_ps);
 }
 
+void csd_core_declare(CsdCore *core, bool is_declared)
+{
+    const CsdConfig *config = core->fabric->config;
+
+    core->is_declared = is_declared;
+    core->hidden_cycles = 0;
+    core->period_ps =
+        is_declared
+            ? (uint64_t)llround(1e6 / config->accelerator_mhz)
+            : csd_core_period_ps(config, core->hart == CSD_FIRMWARE_HART);
+}
+
 void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart)
 {
-    *core = (CsdCore) {
-        .fabric = fabric,
-        .hart = hart,
-        .period_ps =
-            csd_core_period_ps(fabric->config, hart == CSD_FIRMWARE_HART),
-    };
+    *core = (CsdCore) { .fabric = fabric, .hart = hart };
+    csd_core_declare(core, false);
 }
 
 static void set_state(CsdCore *core, CsdCoreState state)
@@ -34,9 +43,9 @@ static void set_state(CsdCore *core, CsdCoreState state)
     CsdClock *clock = core->fabric->clock;
 
     core->state = state;
-    clock->active &= ~(1ull << core->hart);
+    clock->active &= ~CSD_HART_BIT(core->hart);
     if (state == CSD_CORE_RUNNING) {
-        clock->active |= 1ull << core->hart;
+        clock->active |= CSD_HART_BIT(core->hart);
         /*
          * The firmware core reads memory that events write, so none may fire
          * while it runs.
@@ -53,25 +62,67 @@ static void record(CsdCore *core, const char *name)
     core->busy_since_ps = core->time_ps;
 }
 
-void csd_core_retire(CsdCore *core, uint32_t cycles, uint32_t instructions)
+static void record_work(CsdCore *core)
+{
+    record(core, core->is_declared ? "accelerator (declared)" : "run");
+}
+
+static void pass(CsdCore *core, uint64_t cycles)
 {
     core->time_ps += cycles * core->period_ps;
-    core->counters.busy_ps += cycles * core->period_ps;
-    core->unfed_cycles += cycles;
+    core->on_ps[core->is_declared] += cycles * core->period_ps;
     core->counters.cycles += cycles;
-    core->counters.instructions += instructions;
+}
+
+static void work(CsdCore *core, uint64_t cycles)
+{
+    pass(core, cycles);
+    core->counters.busy_ps += cycles * core->period_ps;
+}
+
+/*
+ * An accelerator's instructions are free only up to the default budget.  If a
+ * kernel that never ends took no time, the whole drive would stand still, and
+ * could not even cancel it.
+ */
+static uint32_t free_cycles(const CsdCore *core, uint32_t cycles)
+{
+    uint64_t most = (uint64_t)CSD_DEFAULT_BUDGET *
+                    csd_config_unit_bytes(core->fabric->config) / 4096;
+
+    return MIN(cycles, most - MIN(most, core->unfed_cycles));
+}
+
+void csd_core_retire(CsdCore *core, uint32_t cycles, uint32_t instructions)
+{
+    if (core->is_declared) {
+        uint32_t unpaid = free_cycles(core, cycles);
+
+        core->free_cycles += unpaid;
+        work(core, cycles - unpaid);
+    } else {
+        work(core, cycles);
+        core->counters.instructions += instructions;
+    }
+    core->unfed_cycles += cycles;
+}
+
+static uint64_t cycles_until(const CsdCore *core, uint64_t time_ps)
+{
+    return time_ps > core->time_ps
+               ? (time_ps - core->time_ps - 1) / core->period_ps + 1 : 0;
+}
+
+void csd_core_work_until(CsdCore *core, uint64_t time_ps)
+{
+    work(core, cycles_until(core, time_ps));
 }
 
 void csd_core_stall_until(CsdCore *core, unsigned cause, uint64_t time_ps)
 {
-    uint64_t cycles;
+    uint64_t cycles = cycles_until(core, time_ps);
 
-    if (time_ps <= core->time_ps) {
-        return;
-    }
-    cycles = (time_ps - core->time_ps + core->period_ps - 1) / core->period_ps;
-    core->time_ps += cycles * core->period_ps;
-    core->counters.cycles += cycles;
+    pass(core, cycles);
     core->counters.stall_cycles[cause] += cycles;
     if (cause == CSD_STALL_MEMORY) {
         core->counters.memory_stall_ps += cycles * core->period_ps;
@@ -152,7 +203,7 @@ void csd_core_limit_lead(CsdCore *core, uint32_t cycles)
 
 void csd_core_sleep(CsdCore *core)
 {
-    record(core, "run");
+    record_work(core);
     set_state(core, CSD_CORE_ASLEEP);
 }
 
@@ -165,8 +216,11 @@ static void end_stall(CsdCore *core)
     uint64_t now_ps = core->fabric->clock->now_ps;
 
     if (now_ps > core->time_ps) {
-        record(core, "run");
+        work(core, MIN(core->hidden_cycles, cycles_until(core, now_ps)));
+        core->hidden_cycles = 0;
+        record_work(core);
         csd_core_stall_until(core, core->stall_cause, now_ps);
+        core->stall_ended_ps[core->stall_cause] = core->time_ps;
         record(core, names[core->stall_cause]);
     }
 }
@@ -188,7 +242,7 @@ void csd_core_stop(CsdCore *core)
     if (core->state == CSD_CORE_STALLED) {
         end_stall(core);
     }
-    record(core, "run");
+    record_work(core);
     core->life++;
     set_state(core, CSD_CORE_OFF);
 }

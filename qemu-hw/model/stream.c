@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What input and output streams have in common. */
-#include "include/csd/tile/stream.h"
+#include "include/csd/tile/tile.h"
 #include "qemu-hw/model/fabric.h"
 
 void csd_stream_init(CsdStream *stream, CsdCore *core, unsigned index,
@@ -62,6 +62,9 @@ void csd_stream_turn_page(CsdStream *stream, CsdAction *action)
 
     if (page == stream->page) {
         return;
+    }
+    if (stream->core->is_declared) {
+        csd_accelerator_charge(csd_tile_of(stream));
     }
     csd_stream_forget_page(stream);
     stream->page = page;

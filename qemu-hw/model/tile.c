@@ -82,6 +82,9 @@ bool csd_tile_call(CsdTile *tile, CsdCall call)
         tile->answered = false;
         return true;
     }
+    if (tile->core.is_declared) {
+        csd_accelerator_charge(tile);
+    }
     tile->call = call;
     csd_core_post(&tile->core, call_made, tile, tile->core.life);
     csd_core_stall(&tile->core, CSD_STALL_FIRMWARE);
@@ -125,12 +128,14 @@ void csd_tile_start(CsdTile *tile)
     end_call(tile, false);
     csd_core_stop(&tile->core);
     csd_core_wake(&tile->core);
+    csd_accelerator_resume(tile);
 }
 
 void csd_tile_answer(CsdTile *tile)
 {
     end_call(tile, true);
     csd_core_wake(&tile->core);
+    csd_accelerator_resume(tile);
 }
 
 void csd_tile_reset(CsdTile *tile)
@@ -144,4 +149,5 @@ void csd_tile_reset(CsdTile *tile)
     csd_tile_lend(tile, CSD_STREAMS, 0);
     csd_memory_clear(&tile->memory);
     tile->budget_cycles = 0;
+    csd_core_declare(&tile->core, false);
 }

@@ -75,8 +75,8 @@ def test_wrong_file_is_refused_by_name(drive_file, content, named):
 
 
 @pytest.mark.parametrize("setting, named", [
-    ("coers=4", "coers"), ("cores", "cores"), ("cores=0", "from 1 to 32"),
-    ("cores=33", "cores"), ("cores=2.5", "whole"), ("cores=nan", "cores"),
+    ("coers=4", "coers"), ("cores", "cores"), ("cores=0", "from 1 to 64"),
+    ("cores=65", "cores"), ("cores=2.5", "whole"), ("cores=nan", "cores"),
     ("cores=4 MHz", "cores"), ("link.mbps=-1", "link.mbps"),
     ("link.mbps=1,000", "link.mbps"), ("link.mbps=4 us", "MB/s"),
     ("arch=gpu", "streambuffer"), ("flash.planes=3", "power of two"),

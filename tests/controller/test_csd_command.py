@@ -75,7 +75,7 @@ def test_kernels_are_listed_with_their_parameters():
     ("run wc in -o a -o b", "-o"),
     ("run wc in --json", "--json"),
     ("run wc in --set nokey=1", "nokey"),
-    ("run wc in --set cores=33", "cores"),
+    ("run wc in --set cores=65", "cores"),
     ("run wc in --set cores=1;arch=udp", "';'"),
     ("run wc in --arch vax", "vax"),
     ("run wc in --drive nodrive", "nodrive"),

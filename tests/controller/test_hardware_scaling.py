@@ -10,7 +10,9 @@ import struct
 
 import pytest
 
+import oracles
 import scomp
+from built import csd_cc
 from command import csd, stats_of
 from nvme_commands import MIB
 from probe import TEST_FIRMWARE
@@ -60,6 +62,37 @@ def test_job_takes_the_cores_that_its_input_repays_unless_it_asks(initiator):
     assert cores(256 * KIB) == 8
     assert cores(256 * KIB, asked=32) > 24
     assert cores(4 * MIB) > 24
+
+
+@pytest.mark.parametrize("drive", [
+    [], ["--set=host.threads=2"],
+    ["--drive=issd", "--set=flash.channels=64", "--set=capacity=1G"]])
+def test_64_cores_all_work_and_are_reported(tmp_path, drive):
+    words = [b"a", b"bb", b"ccc", b"dddd"]
+    line = b" ".join(word * 30 for word in words) + b"\n"
+    copies = 8 * MIB // len(line)
+    (tmp_path / "in").write_bytes(line * copies)
+    stats = stats_of("wc", tmp_path / "in", "-o", tmp_path / "out", *drive,
+                     "--set=cores=64", "--cores=64")
+    assert (tmp_path / "out").read_bytes() == oracles.wc(line * copies)
+    assert [core["core"] for core in stats["cores"]] == list(range(64))
+    assert all(core["instructions"] > 10_000 for core in stats["cores"])
+
+
+def test_every_core_is_loaded_with_the_kernels_data_in_dram(tmp_path, zeros):
+    source = tmp_path / "marked.c"
+    source.write_text("""
+        #include <csd/kernel.h>
+        static volatile uint8_t mark[70000] = {1, 2, 42}; /* over 64 KiB */
+        static void run(void) { csd_write(0, 1, mark[2]); }
+        CSD_KERNEL("marked", "", "", .split = CSD_SPLIT_RECORDS,
+                   .record_bytes = 4, .run = run);""")
+    csd_cc(source, "-o", tmp_path / "marked.elf")
+    stats = stats_of(tmp_path / "marked.elf", zeros(8 * MIB), "-o",
+                     tmp_path / "out", "--set=cores=64", "--cores=64",
+                     "--set=core.mhz=10")
+    assert len(stats["cores"]) > 32
+    assert set((tmp_path / "out").read_bytes()) == {42}
 
 
 def test_firmwares_work_for_a_core_does_not_grow_with_their_number(zeros):

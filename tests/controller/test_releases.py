@@ -16,7 +16,7 @@ import nvme_commands as nvme
 import oracles
 import released
 from built import BUILD
-from command import csd
+from command import assert_refused, attempt, csd
 from edge_inputs import PATTERN, text
 from nvme_commands import KIB, MIB, Shadow, done
 
@@ -129,3 +129,8 @@ def test_firmware_has_its_vector_instructions(isa):
                  "column", "--firmware", "firmware.elf")
     assert (int.from_bytes(packed[16:], "little") ==
             sum(value << 11 * i for i, value in enumerate(values)))
+
+
+def test_firmware_is_refused_more_cores_than_it_can_run():
+    assert_refused(attempt("info", "--firmware", "firmware.elf", "--set",
+                           "cores=33"), 2, "at most 32 cores")

@@ -69,7 +69,7 @@ uint32_t hw_read(uint32_t reg)
         return now_ns;
     case CSD_REG_TIME_NS_HIGH:
         return (uint64_t)now_ns >> 32;
-    case CSD_REG_CORES:
+    case CSD_REG_ALL_CORES:
         return hardware.cores;
     case CSD_REG_FEATURES:
         return CSD_FEATURE_STREAM_ISA;

@@ -50,7 +50,8 @@ static void print_advice(const csd_report *advice)
     printf("%s on %s, from a sample of %.3g%%\n",
            csd_report_text(advice, "/kernel"), in_bytes(bytes).text,
            100 * csd_report_number(advice, "/sampled"));
-    printf("offloaded:  %s (%s), with %s over PCIe\n", in_seconds(time_ns).text,
+    printf("offloaded:  %s%s (%s), with %s over PCIe\n",
+           in_seconds(time_ns).text, is_declared(advice) ? " as declared" : "",
            in_bytes_per_second(bytes, time_ns).text,
            in_bytes(csd_report_number(advice, "/link_bytes")).text);
     printf("read out:   %s (%s), before the host has done any work\n",

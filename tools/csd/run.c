@@ -212,6 +212,11 @@ static void describe_bottleneck(const csd_report *stats, char *text,
                  100 * csd_report_number(stats, path));
 }
 
+bool is_declared(const csd_report *report)
+{
+    return strcmp(csd_report_text(report, "/timing"), "declared") == 0;
+}
+
 static void summarise(const csd_report *stats)
 {
     double input_bytes = csd_report_number(stats, "/input_bytes");
@@ -220,11 +225,14 @@ static void summarise(const csd_report *stats)
 
     describe_bottleneck(stats, bottleneck, sizeof(bottleneck));
     fprintf(stderr,
-            "%s: %s in, %s out, %s of drive time (%s); bottleneck: %s\n",
+            "%s: %s in, %s out, %s of %sdrive time (%s); bottleneck: %s\n",
             csd_report_text(stats, "/kernel"), in_bytes(input_bytes).text,
             in_bytes(csd_report_number(stats, "/output_bytes")).text,
-            in_seconds(time_ns).text,
+            in_seconds(time_ns).text, is_declared(stats) ? "declared " : "",
             in_bytes_per_second(input_bytes, time_ns).text, bottleneck);
+    if (!is_declared(stats) &&
+        csd_report_text(stats, "/config/accelerator.cycles"))
+        complain(0, "accelerator.cycles gives no rate for this job's kernels");
 }
 
 static int run_job(struct session *session, const struct call *call,

@@ -41,6 +41,7 @@ def of_offload(stats: dict[str, Any]) -> Row:
         "mbps": mbps(stats["input_bytes"], stats),
         "bottleneck": stats["bottleneck"],
         "caveat": stats.get("caveat", ""),
+        "timing": stats.get("timing", "modelled"),
         **{name: stats[name] for name in TOTALS},
         **{name: sum(core[name] for core in stats["cores"])
            for name in OF_CORES},
@@ -69,7 +70,7 @@ def of_replay(stats: dict[str, Any]) -> Row:
 
 OFFLOAD = Columns(("mbps", *TOTALS, *OF_CORES, "energy_pj", "area_mm2",
                    *(f"utilisation.{name}" for name in RESOURCES)),
-                  ("bottleneck", "error"), of_offload)
+                  ("bottleneck", "error", "timing"), of_offload)
 REPLAY = Columns(("mbps", *OF_REPLAY,
                   *(f"{way}.{name}" for way in WAYS for name in OF_WAY)),
                  ("error",), of_replay)

@@ -41,14 +41,25 @@ typedef struct CsdCore {
     uint64_t busy_since_ps;
     uint64_t life; /* counts its stops, to know events of an earlier life */
     uint64_t unfed_cycles; /* of work, since it last took a page of input */
+    uint64_t stall_ended_ps[CSD_STALL_CAUSES];
     CsdCoreCounters counters;
+
+    /* See accelerator.h.  The clock and the counters are then its. */
+    bool is_declared;
+    uint64_t free_cycles; /* that the kernel has run without taking time */
+    /* Of work that it did during a stall, to be counted out of the next. */
+    uint64_t hidden_cycles;
+    uint64_t on_ps[2];    /* as a processor, and as an accelerator */
 } CsdCore;
 
 uint64_t csd_core_period_ps(const CsdConfig *config, bool firmware);
 void csd_core_init(CsdCore *core, CsdFabric *fabric, unsigned hart);
+/* For a core that is off: it is to be an accelerator, or a processor. */
+void csd_core_declare(CsdCore *core, bool is_declared);
 
 /* By the core itself.  It must stop running if it is no longer RUNNING. */
 void csd_core_retire(CsdCore *core, uint32_t cycles, uint32_t instructions);
+void csd_core_work_until(CsdCore *core, uint64_t time_ps);
 void csd_core_stall_until(CsdCore *core, unsigned cause, uint64_t time_ps);
 void csd_core_stall(CsdCore *core, unsigned cause);
 /* Stalls it for an access to the far side of the crossbar, and the answer. */

@@ -4,9 +4,8 @@
 #define CSD_TILE_H
 
 #include "include/csd/streams.h"
+#include "include/csd/tile/accelerator.h"
 #include "include/csd/tile/stream.h"
-
-typedef struct CsdTile CsdTile;
 
 /* Why a core has stopped to wait for the firmware. */
 typedef enum CsdCall {
@@ -30,6 +29,7 @@ struct CsdTile {
     CsdMemory memory;
     CsdInput inputs[CSD_STREAMS];
     CsdOutput outputs[CSD_STREAMS];
+    CsdAccelerator accelerator;
 
     const CsdTileHooks *hooks;
     CsdOutputHooks output_hooks;

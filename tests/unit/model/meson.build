@@ -2,9 +2,9 @@
 
 # Each file of qemu-hw/model has a test-NAME.c here.
 model_parts = [
-  'array', 'budget', 'busiest', 'cache', 'clock', 'core', 'dcpt', 'fabric',
-  'flash', 'input', 'memory', 'output', 'pipeline', 'rvv', 'stream', 'tile',
-  'timeline',
+  'accelerator', 'array', 'budget', 'busiest', 'cache', 'clock', 'core', 'dcpt',
+  'fabric', 'flash', 'input', 'memory', 'output', 'pipeline', 'rvv', 'stream',
+  'tile', 'timeline',
 ]
 
 model_sources = files('rig.c', 'tile-rig.c')

@@ -47,7 +47,7 @@ TEST(a_vector_unit_is_priced_by_its_width)
     assert_area("area.vector=10;vector.bits=128", 6, 3000, 0.1);
     assert_area("area.vector=10;vector.bits=1024;cores=2", 82, 6000, 0.2);
     rig_start("power.core_mw=2;power.vector_mw=10;vector.bits=512");
-    csd_budget_energy(&config, US, &counters);
+    csd_budget_energy(&config, US, 0, &counters);
     assert_int_equal(counters.energy_pj[CSD_ENERGY_CORES], 22 * 1000);
 }
 
@@ -62,7 +62,7 @@ static void assert_power(const char *settings, double cores_mw, double sram_mw)
     const uint64_t *pj = counters.energy_pj;
 
     rig_start(all);
-    csd_budget_energy(&config, US, &counters);
+    csd_budget_energy(&config, US, 0, &counters);
     assert_float_equal(pj[CSD_ENERGY_CORES], 1000 * cores_mw, 1);
     assert_float_equal(pj[CSD_ENERGY_SRAM], 1000 * sram_mw, 1);
     assert_int_equal(pj[CSD_ENERGY_CROSSBAR], 7 * 1000);
@@ -87,7 +87,6 @@ TEST(power_is_paid_by_time_and_the_rest_by_use)
         .firmware = {.instructions = 7,
                      .busy_ps = 3 * US,
                      .memory_stall_ps = US},
-        .cores = {{.instructions = 10}, {.instructions = 3}},
     };
     const uint64_t *pj = counters.energy_pj;
 
@@ -97,7 +96,7 @@ TEST(power_is_paid_by_time_and_the_rest_by_use)
         "power.crossbar_mw=7;power.dram_mw=11;energy.instruction_pj=3;"
         "energy.flash_read_pj=1;energy.flash_program_pj=10;energy.link_pj=4");
     /* A milliwatt for a microsecond is 1000 pJ. */
-    csd_budget_energy(&config, 10 * US, &counters);
+    csd_budget_energy(&config, 10 * US, 13, &counters);
     assert_int_equal(pj[CSD_ENERGY_CORES], 2 * (10 + 4) * 1000 + 3 * 20);
     assert_int_equal(pj[CSD_ENERGY_SRAM], 5 * (64 + 256) / 64 * 10 * 1000);
     assert_int_equal(pj[CSD_ENERGY_CROSSBAR], 7 * 10 * 1000);
