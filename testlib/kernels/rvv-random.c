@@ -5,6 +5,8 @@
  */
 #include <csd/varve.h>
 
+#include "chance.h"
+
 #define COUNT(array)  (sizeof(array) / sizeof(*(array)))
 #define PROGRAM_BYTES 512
 #define ARENA_BYTES   12288
@@ -21,19 +23,6 @@ static struct __attribute__((aligned(4096))) {
 
 static CSD_IN_DRAM uint32_t far_arena[ARENA_BYTES / 4];
 static uint32_t registers[32 * 1024 / 32];
-static uint32_t state = 1;
-
-static uint32_t any(void)
-{
-    state ^= state << 13;
-    state ^= state >> 17;
-    return state ^= state << 5;
-}
-
-static uint32_t below(uint32_t limit)
-{
-    return (any() >> 4) % limit;
-}
 
 /* Some moods make equal elements, valid indices, overflows or sparse masks. */
 static uint32_t any_word(unsigned mood)

@@ -8,23 +8,13 @@
  */
 #include <csd/varve.h>
 
+#include "chance.h"
+
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
 #define LANES        VARVE_MAX_BITS
 #define WORST_BYTES  11 /* of one element */
 
-static uint32_t state, digest;
-
-static uint32_t any(void)
-{
-    state ^= state << 13;
-    state ^= state >> 17;
-    return state ^= state << 5;
-}
-
-static uint32_t below(uint32_t limit)
-{
-    return (any() >> 4) % limit;
-}
+static uint32_t digest;
 
 static void note(uint32_t word)
 {
