@@ -5,6 +5,7 @@ subdir('timed')
 
 specific_ss.add(when: 'CONFIG_CSD_CONTROLLER', if_true: files(
   'config/config.c',
+  'config/factory.c',
   'config/rounding.c',
   'config/rules.c',
   'config/units.c',

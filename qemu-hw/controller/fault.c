@@ -7,6 +7,7 @@
 #include <math.h>
 #include "qemu/cutils.h"
 #include "qemu/xxhash.h"
+#include "qemu-hw/config/factory.h"
 #include "qemu-hw/controller/controller.h"
 
 /* Long enough for the command that asks for a cut to be completed. */
@@ -17,8 +18,7 @@
 #define HASHES        (UINT32_MAX + 1.0)
 
 enum {
-    DRAW_FACTORY,
-    DRAW_BLOCK,
+    DRAW_BLOCK = 1,
     DRAW_WHEN,
     DRAW_PAGE,
     DRAW_CUT,
@@ -56,18 +56,12 @@ static bool wears_out(CsdController *s, uint32_t ppa, bool erasing)
     return erasing || when == ppa - first;
 }
 
-/* These do not follow the seed, which the image does not keep. */
-static bool is_bad_from_factory(const CsdController *s, uint32_t block)
-{
-    return qemu_xxhash4(DRAW_FACTORY, block) / HASHES < s->config.bad_blocks;
-}
-
 double csd_fault_factory_share(const CsdController *s)
 {
     uint32_t blocks = s->image.ppas / s->image.block_ppas, bad = 0;
 
     for (uint32_t i = 0; s->config.bad_blocks && i < blocks; i++) {
-        bad += is_bad_from_factory(s, i);
+        bad += csd_is_bad_from_factory(&s->config, i);
     }
     return (double)bad / blocks;
 }
@@ -75,7 +69,7 @@ double csd_fault_factory_share(const CsdController *s)
 bool csd_fault_block_fails(CsdController *s, uint32_t ppa, bool erasing)
 {
     if ((csd_image_flags(&s->image, ppa) & CSD_BLOCK_BAD) ||
-        is_bad_from_factory(s, ppa / s->image.block_ppas)) {
+        csd_is_bad_from_factory(&s->config, ppa / s->image.block_ppas)) {
         return true;
     }
     return wears_out(s, ppa, erasing) &&
