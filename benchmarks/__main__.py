@@ -11,9 +11,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import (analytics, demo, footprint, guest_io, kernel_speed,
-                        kernels, manual, records, replay_speed, report, scaling,
-                        speed, timed_guest, tpch_sqlite, varve_speed)
+from benchmarks import (aging, analytics, demo, footprint, guest_io,
+                        kernel_speed, kernels, manual, records, replay_speed,
+                        report, scaling, speed, timed_guest, tpch_sqlite,
+                        varve_speed)
 from benchmarks.figure import PROJECT, Experiment, Figure, Group
 from benchmarks.papers import assasin, eisc, insider, issd, together, varve
 from benchmarks.papers.lab import Lab
@@ -42,6 +43,8 @@ MEASURES: dict[str, Callable[[], Iterator[Figure]]] = {
     "tpch-sqlite": tpch_sqlite.joins,
     "replay": replay_speed.speed,
     "long-trace": replay_speed.memory,
+    "aging": aging.steadiness,
+    "aging-tlc": aging.large,
     "kernels": kernels.against_scalar,
     "kernel-speed": kernel_speed.against_scalar,
     "scaling": scaling.steps_up,
@@ -51,7 +54,7 @@ MEASURES: dict[str, Callable[[], Iterator[Figure]]] = {
 }
 TITLES = {name: str(group.__doc__)
           for name, group in [*PAPERS.items(), *MEASURES.items()]}
-ONLY_WHEN_NAMED = {"cold", "long-trace"}
+ONLY_WHEN_NAMED = {"aging-tlc", "cold", "long-trace"}
 FULL_SCALE = 4  # of the inputs, over a quick run's
 
 

@@ -272,8 +272,8 @@ const csd_kernel *csd_kernel_at(const csd_drive *drive, size_t index);
  * csd_phase - the part of a run that is under way
  *
  * A private drive first copies the inputs into its flash.  In a guest they are
- * there already, so there is only the second phase.  The other three phases are
- * those of csd_workload_run().
+ * there already, so there is only the second phase.  The next three phases are
+ * those of csd_workload_run().  csd_image_age() fills, and then ages.
  */
 typedef enum csd_phase {
     CSD_PHASE_COPY_IN = 0,
@@ -281,6 +281,7 @@ typedef enum csd_phase {
     CSD_PHASE_CHECK = 2,
     CSD_PHASE_FILL = 3,
     CSD_PHASE_REPLAY = 4,
+    CSD_PHASE_AGE = 5,
 } csd_phase;
 
 /**
@@ -988,6 +989,35 @@ csd_status csd_image_read(const csd_options *options, csd_extent_fn *found,
  */
 csd_status csd_image_import(const csd_options *options, int fd,
                             csd_progress_fn *progress, void *context);
+
+/**
+ * csd_image_age() - make the flash image of a drive in steady state
+ * @options: Options for a private drive, or NULL.  If "image" names an image
+ * that exists, aging starts from a copy of it, and it is not changed.
+ * @fd: An empty regular file, open for writing, that receives the aged image.
+ * @notice: A function that is told, before a long run, what time, memory and
+ * disk it will take; or NULL.
+ * @progress: A function that follows the work, or NULL.
+ * @context: Passed to @notice and @progress as it is.
+ * @report: Receives what `csd image age --json` prints.  Free it with
+ * csd_report_free().
+ *
+ * The function fills the drive with zeros, and overwrites it at random until
+ * its write amplification has settled.  It runs the stock FTL on the host.  If
+ * the options have a "firmware", it goes through that instead, which is far
+ * slower.  After a failure, what @fd holds is of no use.
+ *
+ * Return: CSD_OK, or an error.
+ * CSD_ERROR_USAGE: An option is wrong, or @fd is not an empty regular file.
+ * CSD_ERROR_INPUT: The image in the options has been written to.
+ * CSD_ERROR_SYSTEM: The host has too little memory or disk for this drive.
+ * CSD_ERROR_DRIVE: The drive failed, for example because too many of its blocks
+ * are bad.
+ * CSD_ERROR_CANCELLED: @progress asked to stop.
+ */
+csd_status csd_image_age(const csd_options *options, int fd, csd_log_fn *notice,
+                         csd_progress_fn *progress, void *context,
+                         csd_report **report);
 
 /* Reports */
 

@@ -31,22 +31,12 @@ struct image {
     uint8_t *buffer; /* of PIECE_BYTES */
 };
 
-/* `setting` goes before the caller's own, which therefore win. */
-static csd_status open_image(const csd_options *given, const char *setting,
+static csd_status open_image(const csd_options *options, const char *setting,
                              struct image *image)
 {
-    csd_options options = *given;
-    const char *own = given->values[OPTION_SET];
-
     *image = (struct image){.buffer = malloc(PIECE_BYTES)};
-    if (!image->buffer || asprintf(&options.values[OPTION_SET], "%s%s%s",
-                                   setting, own ? ";" : "", own ? own : "") < 0)
-        return fail_no_memory();
-
-    csd_status status = disk_open(&options, &image->disk);
-
-    free(options.values[OPTION_SET]);
-    return status;
+    return image->buffer ? disk_open_with(options, setting, &image->disk)
+                         : fail_no_memory();
 }
 
 static csd_status close_image(struct image *image, csd_status status)

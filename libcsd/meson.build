@@ -24,6 +24,11 @@ shared_module('csd-initiator-test', link_whole: csd_initiator, dependencies: lib
 
 libcsd = shared_library(
   'csd',
+  'age/age.c',
+  'age/emulated.c',
+  'age/native.c',
+  'age/needs.c',
+  'age/start.c',
   'drive.c',
   'embedded/backlog.c',
   'embedded/disk.c',
@@ -68,6 +73,7 @@ libcsd = shared_library(
   'report/log.c',
   'report/report.c',
   'report/stats.c',
+  'temporary.c',
   'trace/blkparse.c',
   'trace/columns.c',
   'trace/format.c',

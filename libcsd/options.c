@@ -76,3 +76,21 @@ bool options_name_used_image(const csd_options *options)
 
     return image && stat(image, &about) == 0 && about.st_size;
 }
+
+bool options_are_watched(const csd_options *options)
+{
+    for (int i = OPTION_TRACE; i <= OPTION_GDB; i++) {
+        if (options->values[i])
+            return true;
+    }
+    return false;
+}
+
+csd_options options_unwatched(const csd_options *options)
+{
+    csd_options copy = *options;
+
+    for (int i = OPTION_TRACE; i <= OPTION_GDB; i++)
+        copy.values[i] = NULL;
+    return copy;
+}

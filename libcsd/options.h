@@ -13,7 +13,7 @@ enum option {
     OPTION_IMAGE,
     OPTION_DRIVE,
     OPTION_FIRMWARE,
-    OPTION_TRACE,
+    OPTION_TRACE, /* from here to OPTION_GDB, they watch the drive */
     OPTION_RECORD,
     OPTION_PROFILE,
     OPTION_GDB,
@@ -32,5 +32,10 @@ const char *options_for_private_drive(const csd_options *options);
 
 /* Whether the option "image" names a file that already holds a flash. */
 bool options_name_used_image(const csd_options *options);
+
+/* Whether a trace, a recording, a profile or gdb is to follow the drive. */
+bool options_are_watched(const csd_options *options);
+/* A copy with none of those, which shares the other values. */
+csd_options options_unwatched(const csd_options *options);
 
 #endif

@@ -89,6 +89,8 @@ typedef enum CsdKeyKind {
         CSD_KEY_GEOMETRY, "DRAM for the map, at 4 bytes for each entry")       \
     KEY("ftl.map_load", map_load, CHOICE, "on-demand|at-start", "on-demand", 0,\
         0, 0, "when the map is read from flash into that DRAM")                \
+    KEY("ftl.scratch_loan", scratch_loan, CHOICE, "off|on", "off", 0, 0, 0,    \
+        "let scratch space exceed the capacity by half of the spare blocks")   \
     KEY("flash.endurance", endurance, COUNT, "erases", "3000", 1, 1e6, 0,      \
         "the rated life of a block")                                           \
     KEY("flash.bad_blocks", bad_blocks, REAL, "", "0", 0, 1, CSD_KEY_GEOMETRY, \

@@ -3,10 +3,13 @@
 
 #include <endian.h>
 #include <libnvme.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "include/csd/link.h"
 #include "include/csd/scomp.h"
 #include "libcsd/error.h"
+#include "libcsd/options.h"
 
 /* More would need the upper bits of FLBAS, and of Format's dword 10. */
 #define MAX_FORMATS 16
@@ -57,6 +60,23 @@ csd_status disk_open(const csd_options *options, struct disk *disk)
     if (!status)
         status = initiator_bring_up(disk->initiator);
     return status ? status : measure(disk, &identity);
+}
+
+csd_status disk_open_with(const csd_options *given, const char *setting,
+                          struct disk *disk)
+{
+    csd_options options = *given;
+    const char *own = given->values[OPTION_SET];
+
+    *disk = (struct disk){0};
+    if (asprintf(&options.values[OPTION_SET], "%s%s%s", setting, own ? ";" : "",
+                 own ? own : "") < 0)
+        return fail_no_memory();
+
+    csd_status status = disk_open(&options, disk);
+
+    free(options.values[OPTION_SET]);
+    return status;
 }
 
 csd_status disk_close(struct disk *disk, csd_status status)

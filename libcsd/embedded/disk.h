@@ -19,6 +19,9 @@ struct disk {
 
 /* Starts a drive and measures it.  Call disk_close() even if this fails. */
 csd_status disk_open(const csd_options *options, struct disk *disk);
+/* The same, with a KEY=VALUE before the caller's own, which therefore win. */
+csd_status disk_open_with(const csd_options *options, const char *setting,
+                          struct disk *disk);
 /* Returns what initiator_close() does. */
 csd_status disk_close(struct disk *disk, csd_status status);
 

@@ -369,7 +369,11 @@ csd_status embedded_open(const csd_options *options,
     drive->transport.ops = &embedded_ops;
     drive->keeps_image = options->values[OPTION_IMAGE];
 
-    csd_status status = disk_open(options, &disk);
+    /* The image may be full, as an aged one is, and inputs still need room. */
+    csd_status status =
+        options_name_used_image(options)
+            ? disk_open_with(options, "ftl.scratch_loan=on", &disk)
+            : disk_open(options, &disk);
 
     drive->initiator = disk.initiator;
     if (!status)

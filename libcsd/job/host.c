@@ -20,6 +20,7 @@
 #include "libcsd/job/native.h"
 #include "libcsd/job/run.h"
 #include "libcsd/libexec.h"
+#include "libcsd/temporary.h"
 
 struct host {
     struct native native;
@@ -56,21 +57,6 @@ static csd_status check_job(const struct run *run, uint64_t *first_bytes)
                            ? request->ends[i] - request->starts[i]
                            : (uint64_t)file.st_size;
     }
-    return CSD_OK;
-}
-
-static csd_status make_temporary(int *fd)
-{
-    const char *directory = secure_getenv("TMPDIR");
-    char path[PATH_MAX];
-
-    if (!directory || !*directory)
-        directory = P_tmpdir;
-    snprintf(path, sizeof(path), "%s/csd-XXXXXX", directory);
-    *fd = mkostemp(path, O_CLOEXEC);
-    if (*fd < 0)
-        return fail(CSD_ERROR_SYSTEM, "a temporary file in %s: %m", directory);
-    unlink(path);
     return CSD_OK;
 }
 

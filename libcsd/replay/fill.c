@@ -49,7 +49,11 @@ csd_status fill_pages(const struct disk *disk, const csd_workload *workload,
     struct fill fill = {.wanted = wanted, .written = written};
     const struct flow flow = {"the fill", FILL_DEPTH, &fill, next_run,
                               run_written};
-    struct flows flows = {disk, workload, &flow, 1, CSD_PHASE_FILL, 0, 0};
+    struct flows flows = {.disk = disk,
+                          .workload = workload,
+                          .each = &flow,
+                          .count = 1,
+                          .phase = CSD_PHASE_FILL};
     struct errand errand;
 
     while (!next_run(&fill, &errand) && errand.request.verb != VERB_NONE)

@@ -94,6 +94,11 @@ static void begin_errand(struct player *player, struct lane *lane)
     lane->rest = errand->request;
 }
 
+static uint8_t filler(const struct player *player)
+{
+    return player->flows->writes_zeros ? 0 : WRITTEN_BYTE;
+}
+
 static void send_piece(struct player *player, struct lane *lane,
                        const struct piece *piece, bool follows)
 {
@@ -111,7 +116,7 @@ static void send_piece(struct player *player, struct lane *lane,
                   command,
                   (CsdLinkAhead){.due_ps = due_ps(player, lane, &lane->rest),
                                  .follows = follows,
-                                 .filler = WRITTEN_BYTE});
+                                 .filler = filler(player)});
 }
 
 static void send_next(struct player *player, struct lane *lane)
@@ -175,7 +180,7 @@ static void finish(struct player *player, struct slot *slot,
         free(piece->command.data);
     else if (piece->patch_bytes)
         memset((char *)piece->command.data + piece->patch_start,
-               completion->verb == VERB_TRIM ? 0 : WRITTEN_BYTE,
+               completion->verb == VERB_TRIM ? 0 : filler(player),
                piece->patch_bytes);
     slot->owns_block = false;
     lane->slot_stack[lane->free_slots++] = slot;

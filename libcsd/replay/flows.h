@@ -29,6 +29,7 @@ struct flows {
     const csd_workload *workload;
     const struct flow *each;
     unsigned count;
+    bool writes_zeros; /* in place of WRITTEN_BYTE */
 
     csd_phase phase;
     uint64_t requests; /* in all, for the progress */

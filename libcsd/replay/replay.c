@@ -12,6 +12,7 @@
 #include "include/csd/recording.h"
 #include "libcsd/error.h"
 #include "libcsd/options.h"
+#include "libcsd/temporary.h"
 
 static csd_status check_unharmed(const csd_options *options,
                                  const struct stat *played)
@@ -52,18 +53,11 @@ static csd_status copy_all(const csd_workload *workload, const char *path,
 /* A trace is read more than once, so a pipe is kept in a file with no name. */
 static csd_status spool(const csd_workload *workload, const char *path, int *fd)
 {
-    const char *directory = secure_getenv("TMPDIR");
-    char name[PATH_MAX];
     int pipe = *fd;
+    csd_status status = make_temporary(fd);
 
-    snprintf(name, sizeof(name), "%s/csd-trace-XXXXXX",
-             directory && *directory ? directory : "/tmp");
-    *fd = mkostemp(name, O_CLOEXEC);
-
-    csd_status status = *fd < 0 || unlink(name) < 0
-                            ? fail(CSD_ERROR_SYSTEM, "%s: %m", name)
-                            : copy_all(workload, path, pipe, *fd);
-
+    if (!status)
+        status = copy_all(workload, path, pipe, *fd);
     close(pipe);
     return status;
 }

@@ -30,6 +30,22 @@ static void put_value(json_object *config, const char *key, const char *text)
     put_text(config, key, text);
 }
 
+json_object *config_parse(const char *lines)
+{
+    char *copy = strdup(lines);
+    json_object *config = copy ? json_object_new_object() : NULL;
+
+    for (char *rest = copy; rest;) {
+        char *value = strsep(&rest, "\n");
+        char *key = strsep(&value, "=");
+
+        if (value)
+            put_value(config, key, value);
+    }
+    free(copy);
+    return config;
+}
+
 csd_status config_fetch(csd_drive *drive, json_object **config)
 {
     void *page;
@@ -37,14 +53,7 @@ csd_status config_fetch(csd_drive *drive, json_object **config)
 
     if (status)
         return status;
-    *config = json_object_new_object();
-    for (char *rest = page; rest;) {
-        char *value = strsep(&rest, "\n");
-        char *key = strsep(&value, "=");
-
-        if (value)
-            put_value(*config, key, value);
-    }
+    *config = config_parse(page);
     free(page);
     return *config ? CSD_OK : fail_no_memory();
 }

@@ -12,6 +12,9 @@
  */
 csd_status config_fetch(csd_drive *drive, json_object **config);
 
+/* The same from the answer to CSD_QUERY_CONFIG, or NULL for lack of memory. */
+json_object *config_parse(const char *lines);
+
 /* 0 if the drive has no such key. */
 double config_number(const json_object *config, const char *key);
 

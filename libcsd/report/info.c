@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The report on a drive. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "libcsd/drive.h"
@@ -40,6 +41,27 @@ static void put_life(json_object *entry, const struct csd_scomp_ftl *ftl)
     put_count(entry, "unsafe_shutdowns", ftl->unsafe_shutdowns);
 }
 
+/*
+ * The room for garbage, which decides write amplification: the spare blocks
+ * that are left, and the half of each die's open block that is written.
+ */
+static double overprovision(const struct csd_scomp_ftl *ftl,
+                            const json_object *config)
+{
+    double dies = config_number(config, "flash.channels") *
+                  config_number(config, "flash.dies");
+    double capacity_blocks = config_number(config, "capacity") /
+                             config_number(config, "flash.planes") /
+                             config_number(config, "flash.pages") /
+                             config_number(config, "flash.page_size");
+    double left = fmax((double)ftl->spare_blocks - (double)ftl->bad_blocks, 0);
+
+    /* Not every FTL counts its spare blocks. */
+    if (!ftl->spare_blocks)
+        return config_number(config, "effective.flash.overprovision");
+    return (floor(capacity_blocks) + left + dies / 2) / capacity_blocks - 1;
+}
+
 static csd_status add_ftl(csd_drive *drive, json_object *tree,
                           const json_object *config)
 {
@@ -64,8 +86,7 @@ static csd_status add_ftl(csd_drive *drive, json_object *tree,
     put_count(entry, "replayed_pages", ftl->replayed_pages);
     put_count(entry, "bad_blocks", ftl->bad_blocks);
     put_count(entry, "spare_blocks", ftl->spare_blocks);
-    put_real(entry, "effective_overprovision",
-             config_number(config, "effective.flash.overprovision"));
+    put_real(entry, "effective_overprovision", overprovision(ftl, config));
     put_life(put_object(tree, "life"), ftl);
     free(page);
     return CSD_OK;

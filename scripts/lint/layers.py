@@ -23,6 +23,8 @@ FOLDERS: dict[str, set[str]] = {
     "scripts": set(),
     "testlib": PRODUCT,
     "tools": {"libcsd", "isa-ext", "include"},
+    # It runs the FTL on an image, with neither a processor nor a link.
+    "tools/age": {"qemu-hw", "firmware", "include"},
     "libcsd": {"include"},
     "guest-driver": {"include"},
     "qemu-hw": {"isa-ext", "include"},
@@ -44,8 +46,10 @@ ORDER = FOLDERS | FIRMWARE
 def crossing(arrow: Arrow) -> tuple[str, str] | None:
     """The two top-level folders, or layers of the firmware, that it joins."""
     ends = arrow.source.split("/"), arrow.target.split("/")
-    depth = 2 if ends[0][0] == ends[1][0] == "firmware" else 1
-    source, target = ("/".join(end[:depth]) for end in ends)
+    in_firmware = ends[0][0] == ends[1][0] == "firmware"
+    source, target = (
+        folder if in_firmware or folder in FOLDERS else end[0]
+        for end in ends for folder in ["/".join(end[:2])])
     return (source, target) if source != target else None
 
 

@@ -44,6 +44,8 @@ def lint(tmp_path, monkeypatch):
     ("libcsd/x.c", " #  include <isa-ext/a.h>", "may not use isa-ext"),
     ("qemu-hw/x.c", "#include <csd.h>", "may not use libcsd"),
     ("firmware/nvme/x.c", "#include <csd/kernel.h>", "not use firmware/sdk"),
+    ("tools/csd/x.c", '#include "qemu-hw/a.h"', "may not use qemu-hw"),
+    ("tools/age/x.c", '#include "libcsd/csd.h"', "may not use libcsd"),
     ("tools/x.c", '#include "unheard-of/a.h"', "unheard-of has no place"),
     ("firmware/x.h", '#include "hw/a.h"', "firmware/x.h has no place"),
     ("benchmarks/x.py", "import rig", "may not use tests"),

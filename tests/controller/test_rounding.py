@@ -24,7 +24,9 @@ def test_drives_that_are_alike_show_the_same_share():
         info, [warning] = info_and_warnings(
             *settings("capacity=256M", f"flash.overprovision={asked}"))
         assert info["config"]["flash.overprovision"] == asked
-        assert info["ftl"]["effective_overprovision"] == 4
+        assert info["config"]["effective.flash.overprovision"] == 4
+        # Two of the five are kept erased, and one is half written.
+        assert info["ftl"]["effective_overprovision"] == 1.5
         assert f"flash.overprovision is 4 on this drive, not {asked}" in warning
     assert re.search(r"flash.overprovision +0.07 .*\n +effective +4\n",
                      csd("info", *settings(*SMALL)).decode())
@@ -40,8 +42,9 @@ def test_each_proposal_reaches_the_share(pairs):
     for proposal in warning.partition("to reach it, set ")[2].split(", or "):
         info, warnings = info_and_warnings(*settings(*pairs, *proposal.split()))
         assert not warnings
-        assert info["ftl"]["effective_overprovision"] == pytest.approx(
-            info["config"]["flash.overprovision"], rel=0.1)
+        config = info["config"]
+        assert config["effective.flash.overprovision"] == pytest.approx(
+            config["flash.overprovision"], rel=0.1)
 
 
 @pytest.mark.parametrize("options", [
@@ -61,7 +64,7 @@ def test_image_and_recording_do_not_repeat_the_warning(tmp_path):
     image, recording = tmp_path / "image", tmp_path / "recording"
     csd("info", "--image", image, "--record", recording, *settings(*SMALL))
     info, warnings = info_and_warnings("--image", image)
-    assert info["ftl"]["effective_overprovision"] == 4 and not warnings
+    assert info["config"]["effective.flash.overprovision"] == 4 and not warnings
     done = attempt("replay", recording)
     assert done.returncode == 0 and b"warning" not in done.stderr
 

@@ -73,6 +73,7 @@ int command_fault(const struct call *call);
 int check_replay(const struct call *call);
 int command_replay(const struct call *call);
 int command_image(const struct call *call);
+int command_age(const struct call *call, char **files); /* csd image age */
 int command_doctor(const struct call *call);
 int command_pack(int argc, char **argv); /* and unpack, by argv[0] */
 int command_sweep(char **argv);          /* returns only if it cannot start */

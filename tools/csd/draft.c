@@ -92,9 +92,25 @@ static bool link_as(const struct draft *draft, const char *path)
     return linkat(AT_FDCWD, own, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0;
 }
 
+static bool give_name(struct draft *draft, const char *target)
+{
+    char directory[PATH_MAX];
+
+    if (draft->path)
+        return true;
+
+    char *name = random_name(directory_of(target, directory));
+
+    if (name && link_as(draft, name))
+        draft->path = name;
+    else
+        free(name);
+    return draft->path;
+}
+
 bool draft_replace(struct draft *draft, const char *target)
 {
-    if (rename(draft->path, target) < 0)
+    if (!give_name(draft, target) || rename(draft->path, target) < 0)
         return false;
     free(draft->path);
     draft->path = NULL;
@@ -117,19 +133,9 @@ bool draft_imitate(struct draft *draft, const char *target, int fd)
 {
     char directory[PATH_MAX];
 
-    if (!draft->mode || !can_remove_from(directory_of(target, directory)) ||
-        !twin_make(draft->fd, fd, target) || fsync(draft->fd) < 0)
-        return false;
-    if (draft->path)
-        return true;
-
-    char *name = random_name(directory);
-
-    if (name && link_as(draft, name))
-        draft->path = name;
-    else
-        free(name);
-    return draft->path;
+    return draft->mode && can_remove_from(directory_of(target, directory)) &&
+           twin_make(draft->fd, fd, target) && fsync(draft->fd) == 0 &&
+           give_name(draft, target);
 }
 
 void draft_close(struct draft *draft)

@@ -185,10 +185,8 @@ int command_image(const struct call *call)
         size_t files;
         int (*carry_out)(const struct call *call, char **files);
     } actions[] = {
-        {"info", 1, show_info},
-        {"check", 1, check},
-        {"import", 2, import},
-        {"export", 2, export},
+        {"info", 1, show_info}, {"check", 1, check},   {"age", 1, command_age},
+        {"import", 2, import},  {"export", 2, export},
     };
     const struct words *words = &call->operands;
 
@@ -199,6 +197,6 @@ int command_image(const struct call *call)
             return actions[i].carry_out(call, words->items + 1);
     }
     return complain(EXIT_WRONG_CALL,
-                    "image takes info|check IMAGE [--json], import RAW IMAGE "
-                    "or export IMAGE RAW");
+                    "image takes info|check|age IMAGE [--json], import RAW "
+                    "IMAGE or export IMAGE RAW");
 }

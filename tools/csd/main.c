@@ -22,7 +22,8 @@ static const char help[] =
     "       csd replay TRACE... [--depth N | --timed] [--json] [OPTION]...\n"
     "       csd set KEY=VALUE...\n"
     "       csd fault FAULT [KEY=VALUE]...\n"
-    "       csd image info|check IMAGE, import RAW IMAGE, export IMAGE RAW\n"
+    "       csd image info|check|age IMAGE, import RAW IMAGE, export IMAGE "
+    "RAW\n"
     "       csd doctor [--json]\n"
     "       csd pack|unpack FILE [-o OUT] [OPTION]...\n"
     "\n"
@@ -42,7 +43,8 @@ static const char help[] =
     "  set       change keys of the running drive (in a guest, as root)\n"
     "  fault     cut [after=N], restore, page lba=N, block lba=N,\n"
     "            stall die=N us=N, or errors page_errors=P block_errors=P\n"
-    "  image     inspect a flash image, or convert to or from a raw disk\n"
+    "  image     inspect a flash image, or convert to or from a raw disk; age\n"
+    "            makes one in steady state, with --firmware the slow way\n"
     "  doctor    name what is missing on this machine, and how to get it\n"
     "  pack      make a packed column, and unpack reads one: csd pack --help\n"
     "\n"
@@ -174,7 +176,7 @@ static const struct command {
     {"replay", "a file", check_replay, NULL, command_replay},
     {"set", "KEY=VALUE", NULL, command_set, NULL},
     {"fault", "a fault", NULL, NULL, command_fault},
-    {"image", "info, check, import or export", NULL, NULL, command_image},
+    {"image", "info, check, age, import or export", NULL, NULL, command_image},
     {"doctor", NULL, NULL, NULL, command_doctor},
     {0},
 };
@@ -323,6 +325,24 @@ static int take_replay_option(struct call *call, const struct option *option,
         csd_workload_set(call->workload, option->name, value ? value : "on"));
 }
 
+/* For csd image age, a --firmware that names no file means the stock one. */
+static bool lacks_firmware(const struct call *call, const char *option,
+                           const char *next)
+{
+    const struct words *words = &call->operands;
+
+    return words->count >= 2 && strcmp(words->items[0], "image") == 0 &&
+           strcmp(words->items[1], "age") == 0 &&
+           strcmp(option, "--firmware") == 0 && (!next || next[0] == '-');
+}
+
+static char *stock_firmware(void)
+{
+    static char path[PATH_MAX];
+
+    return strcpy(path, installed("share/csd/firmware.elf"));
+}
+
 static int parse(int argc, char **argv, struct call *call)
 {
     int option, index = 0, status = 0;
@@ -349,6 +369,10 @@ static int parse(int argc, char **argv, struct call *call)
             status = take_replay_option(call, &long_options[index], optarg);
             break;
         case LIBRARY_OPTION:
+            if (lacks_firmware(call, argv[optind - 2], optarg)) {
+                optind--;
+                optarg = stock_firmware();
+            }
             status =
                 take_library_option(call, long_options[index].name, optarg);
             break;
@@ -359,6 +383,11 @@ static int parse(int argc, char **argv, struct call *call)
             printf("csd %s\n", csd_version());
             exit(flush_output(0));
         case ':':
+            if (lacks_firmware(call, argv[optind - 1], NULL)) {
+                status =
+                    take_library_option(call, "firmware", stock_firmware());
+                break;
+            }
             return complain(EXIT_WRONG_CALL, "%s needs a value",
                             argv[optind - 1]);
         default:

@@ -2,7 +2,9 @@
 csd_command = executable(
   'csd',
   'advise.c',
+  'age.c',
   'chart.c',
+  'clashes.c',
   'doctor.c',
   'draft.c',
   'fault.c',

@@ -34,7 +34,7 @@ void progress_show(struct progress *progress, csd_phase phase, double done)
     static const char *const labels[] = {
         [CSD_PHASE_COPY_IN] = "copying in", [CSD_PHASE_OFFLOAD] = "offloading",
         [CSD_PHASE_CHECK] = "checking",     [CSD_PHASE_FILL] = "filling",
-        [CSD_PHASE_REPLAY] = "replaying",
+        [CSD_PHASE_REPLAY] = "replaying",   [CSD_PHASE_AGE] = "aging",
     };
     const char *label = labels[phase];
     char bar[WIDTH + 1] = {0};

@@ -4,34 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/csd/cli.h"
+#include "tools/csd/clashes.h"
 #include "tools/csd/output.h"
 #include "tools/csd/paths.h"
 #include "tools/csd/progress.h"
 #include "tools/csd/replay-report.h"
 
-static int check_page(const struct call *call)
+static bool is_trace(const struct call *call, const char *path)
 {
-    const char *others[] = {call->image,   call->trace, call->record,
-                            call->profile, call->drive, call->firmware};
-
-    if (strcmp(call->page, "-") == 0 || same_file(call->page, "/dev/stdout"))
-        return complain(EXIT_WRONG_CALL,
-                        "--report needs a file other than standard output");
-    for (size_t i = 0; i < call->operands.count; i++) {
-        const char *path = call->operands.items[i];
-
-        if (same_file(call->page, strcmp(path, "-") ? path : "/dev/stdin"))
-            return complain(EXIT_WRONG_CALL,
-                            "%s is both an input and an output", call->page);
-    }
-    for (size_t i = 0; i < sizeof(others) / sizeof(*others); i++) {
-        if (others[i] && same_file(call->page, others[i]))
-            return complain(EXIT_WRONG_CALL,
-                            "%s is named for --report and for the drive",
-                            call->page);
-    }
-    return 0;
+    return is_operand(call, 0, path);
 }
 
 int check_replay(const struct call *call)
@@ -42,13 +23,18 @@ int check_replay(const struct call *call)
         return complain(EXIT_WRONG_CALL,
                         "give --depth or --timed; a list such as --depth "
                         "32,timed gives each trace its own way");
+    if (call->page &&
+        (strcmp(call->page, "-") == 0 || same_file(call->page, "/dev/stdout")))
+        return complain(EXIT_WRONG_CALL,
+                        "--report needs a file other than standard output");
     for (size_t i = 0; !status && i < call->operands.count; i++)
         status = csd_workload_add(call->workload, call->operands.items[i]);
     if (!status && call->is_timed)
         status = csd_workload_set(call->workload, "depth", "timed");
     if (!status && call->page)
         status = csd_workload_set(call->workload, "curves", "on");
-    return status || !call->page ? conclude(status) : check_page(call);
+    return status ? conclude(status)
+                  : check_clashes(call, &call->page, 1, is_trace);
 }
 
 static int show_progress(void *progress, csd_phase phase, double done)

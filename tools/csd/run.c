@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "tools/csd/cli.h"
+#include "tools/csd/clashes.h"
 #include "tools/csd/output.h"
 #include "tools/csd/paths.h"
 #include "tools/csd/peek.h"
@@ -27,11 +27,6 @@ struct session {
     csd_peek shown;
 };
 
-static const char *or_standard(const char *path, const char *standard)
-{
-    return path && strcmp(path, "-") == 0 ? standard : path;
-}
-
 /* `kernel` may be a built-in's name, which an output is free to have too. */
 static bool overwrites_kernel(const char *kernel, const char *written)
 {
@@ -47,46 +42,17 @@ static bool overwrites_input(const struct call *call, const char *written)
         if (overwrites_kernel(call->thens[i].kernel, written))
             return true;
     }
-    for (size_t i = 1; i < call->operands.count; i++) {
-        if (same_file(written,
-                      or_standard(call->operands.items[i], "/dev/stdin")))
-            return true;
-    }
-    return (call->firmware && same_file(written, call->firmware)) ||
-           (call->drive && access(call->drive, F_OK) == 0 &&
-            same_file(written, call->drive));
+    return is_operand(call, 1, written);
 }
 
 static int check_written_files(const struct call *call)
 {
-    enum {
-        OF_THE_DRIVE = 4
-    };
-    const char *written[OF_THE_DRIVE + 1 + MAX_STREAMS] = {
-        call->image, call->trace, call->record, call->profile, call->stats, "-",
-    };
-    size_t count =
-        OF_THE_DRIVE + (call->outputs.count || call->discards ? 1 : 2);
+    const char *written[1 + MAX_STREAMS] = {call->stats, "-"};
+    size_t count = call->outputs.count || call->discards ? 1 : 2;
 
     for (size_t i = 0; i < call->outputs.count; i++)
         written[count++] = call->outputs.items[i];
-    for (size_t i = 0; i < count; i++) {
-        const char *path = or_standard(written[i], "/dev/stdout");
-
-        if (path && overwrites_input(call, path))
-            return complain(EXIT_WRONG_CALL,
-                            "%s is both an input and an output", path);
-        /* Writers of standard output share a position, and so take turns. */
-        for (size_t j = 0; path && j < i; j++) {
-            const char *other = or_standard(written[j], "/dev/stdout");
-
-            if (other && same_file(path, other) &&
-                (j < OF_THE_DRIVE || !same_file(path, "/dev/stdout")))
-                return complain(EXIT_WRONG_CALL, "%s is named for two outputs",
-                                other);
-        }
-    }
-    return 0;
+    return check_clashes(call, written, count, overwrites_input);
 }
 
 int check_run(const struct call *call)

@@ -64,6 +64,14 @@ static void configure_cache(struct pagemap *ftl)
     ftl->loads_map_at_start = !strcmp(value, "at-start");
 }
 
+static bool is_on(const struct ftl *base, const char *key)
+{
+    char value[FTL_NAME_BYTES];
+
+    ftl_setting(base, key, "off", value);
+    return !strcmp(value, "on");
+}
+
 static bool pagemap_configure(struct ftl *base)
 {
     struct pagemap *ftl = pagemap_of(base);
@@ -78,6 +86,7 @@ static bool pagemap_configure(struct ftl *base)
                           page_bytes >> 10);
     configure_cache(ftl);
     ftl->checkpoint_pages = CHECKPOINT_PAGES;
+    ftl->lends_to_scratch = is_on(base, "ftl.scratch_loan");
     state_derive_sizes(ftl);
 
     if (!base->stats.spare_blocks)

@@ -143,6 +143,7 @@ struct pagemap {
     struct trim_walk walk;
     struct writer writer;
     uint32_t next_die_to_level;
+    bool lends_to_scratch;
     _Alignas(8) unsigned char placement_state[PLACEMENT_BYTES];
 };
 

@@ -347,6 +347,17 @@ static void read_rest(struct pagemap *ftl, struct ftl_request *request)
     }
 }
 
+/* Scratch space may borrow from the spare blocks, as no mount keeps it. */
+static uint32_t loan_pages(const struct pagemap *ftl, uint32_t lpn)
+{
+    const struct ftl_stats *stats = &ftl->base.stats;
+
+    if (lpn < ftl->base.config.capacity_pages || !ftl->lends_to_scratch ||
+        stats->bad_blocks >= stats->spare_blocks)
+        return 0;
+    return (stats->spare_blocks - stats->bad_blocks) / 2 * ftl->block_pages;
+}
+
 static void admit(struct pagemap *ftl, struct ftl_request *request)
 {
     if (ftl->base.stats.read_only) {
@@ -365,7 +376,7 @@ static void admit(struct pagemap *ftl, struct ftl_request *request)
     if (map_lookup(&ftl->base, request->lpn) == NAND_NO_PAGE &&
         !progress_of(request)->has_claim) {
         if (ftl->base.stats.mapped_pages + ftl->claimed_pages >=
-            ftl->base.config.capacity_pages) {
+            ftl->base.config.capacity_pages + loan_pages(ftl, request->lpn)) {
             finish(ftl, request, FTL_FULL);
             return;
         }

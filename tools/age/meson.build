@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: MIT
+executable(
+  'csd-ager',
+  'flash.c',
+  'main.c',
+  ftl_sources,
+  '../../firmware/ftl/table.c',
+  '../../qemu-hw/config/config.c',
+  '../../qemu-hw/config/factory.c',
+  '../../qemu-hw/config/rules.c',
+  '../../qemu-hw/config/units.c',
+  '../../qemu-hw/config/value.c',
+  '../../qemu-hw/image/checksum-avx2.c',
+  '../../qemu-hw/image/file.c',
+  '../../qemu-hw/image/format1.c',
+  '../../qemu-hw/image/format2.c',
+  '../../qemu-hw/image/image.c',
+  '../../qemu-hw/image/read.c',
+  '../../qemu-hw/image/sync.c',
+  c_args: ['-D_GNU_SOURCE', '-DFTL_NAMES=' + ftl_entries],
+  include_directories: root_include,
+  dependencies: [
+    dependency('glib-2.0'),
+    meson.get_compiler('c').find_library('m'),
+  ],
+  # The FTL's small functions call each other across files for every page.
+  override_options: ['b_lto=true'],
+  install: true,
+  install_dir: csd_libexecdir,
+  install_tag: 'libcsd',
+)
