@@ -21,6 +21,7 @@ from benchmarks.papers.lab import Recipe
 REGISTRY = Path("/usr/share/ieee-data/oui.csv")
 KEY = "000102030405060708090a0b0c0d0e0f"
 PIXELS = 28 * 28
+KEPT_FEATURES = 64
 
 
 def noise(size_bytes: int, seed: int = 0) -> bytes:
@@ -123,8 +124,15 @@ def knn(size_bytes: int) -> Recipe:
 def relief(size_bytes: int) -> Recipe:
     """The first two copies of the rows hold every nearest one."""
     rows, labels = images(min(size_bytes, 20000 * PIXELS))
-    return extended(scalar(cases.relief(rows, labels, 2)), size_bytes,
+    return extended(scalar(cases.relief(rows, labels, 32)), size_bytes,
                     PIXELS + 1)
+
+
+def features(size_bytes: int) -> Recipe:
+    """The rows of relief(), cut to the features that it ranks first."""
+    rows, labels = images(size_bytes // (PIXELS + 1) * PIXELS)
+    return from_call(cases.features(rows, labels, relief(size_bytes).outputs[0],
+                                    KEPT_FEATURES))
 
 
 def kmeans(size_bytes: int) -> Recipe:
@@ -159,9 +167,9 @@ def stencil(size_bytes: int) -> Recipe:
 
 
 def conv(size_bytes: int) -> Recipe:
-    """Four channels of a byte give one of four bytes: as much out as in."""
+    """Four channels of a byte give one of four bytes: 97% as much out as in."""
     return repeated(scalar(cases.conv(
-        cases.fashion(100)[0].reshape(-1, 28, 28, 4),
+        cases.fashion(100)[0].reshape(-1, 140, 140, 4),
         cases.noise((3, 3, 4, 1), "int8"))), size_bytes)
 
 
