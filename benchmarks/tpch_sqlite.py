@@ -9,7 +9,8 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.figure import CSD, Figure
@@ -68,6 +69,7 @@ QUERIES = {
         WHERE l_partkey = p_partkey
           AND l_shipdate >= '1995-09-01' AND l_shipdate < '1995-10-01'""",
 }
+# A way with an equals sign is an argument of the extension's tables.
 WAYS = ["push-down", "pushdown=off", ".import"]
 # The other two tables have keys of two columns.
 KEYED = {"region", "nation", "supplier", "customer", "part", "orders"}
@@ -76,7 +78,7 @@ KEYED = {"region", "nation", "supplier", "customer", "part", "orders"}
 # a boot also loads libcsd and the extension, so a trial comes first.
 GUEST = """
     cp *.csv /mnt; sync
-    sqlite3 -bail :memory: <Q14.push-down.sql >/dev/null
+    sqlite3 -bail :memory: <Q14.$1.sql >/dev/null
     for script in *.sql; do
         for file in /mnt/*.csv; do
             dd if=$file iflag=nocache count=0 status=none
@@ -87,6 +89,17 @@ GUEST = """
         echo $(($(date +%s%N) - start)) >$script.ns
         csd info --json >$script.after
     done"""
+
+
+@dataclass(frozen=True)
+class Timing:
+    elapsed_ns: int
+    input_bytes: int  # of the tables that the query names
+    link_bytes: int
+    last_line: str  # of script()
+
+    def stat(self, key: str) -> int:
+        return int(json.loads(self.last_line)[key])
 
 
 def declarations(columns: Columns) -> list[str]:
@@ -104,7 +117,7 @@ def definition(way: str, table: str, columns: Columns, folder: Path) -> str:
         declared[0] += " PRIMARY KEY" * (table in KEYED)
         return (f"CREATE TABLE {table} ({', '.join(declared)});\n"
                 f".import --csv --skip 1 '{path}' {table}\n")
-    declared += [way] * (way == "pushdown=off")
+    declared += [way] * ("=" in way)
     return (f"CREATE VIRTUAL TABLE {table} "
             f"USING csd('{path}', {', '.join(declared)});\n")
 
@@ -133,63 +146,77 @@ def are_equal(found: list[str], expected: list[str]) -> bool:
     return len(cells[0]) == len(cells[1]) and all(map(same, *cells))
 
 
-def prepare(work: Path, tables: dict[str, Columns]) -> None:
+def prepare(work: Path, tables: dict[str, Columns],
+            ways: Sequence[str]) -> None:
     for name, columns in tables.items():
         with open(work / f"{name}.csv", "w") as file:
             csv.writer(file, lineterminator="\n").writerows(
                 [list(columns), *rows_of(columns)])
     for name, query in QUERIES.items():
-        for way in WAYS:
+        for way in ways:
             (work / f"{name}.{way}.sql").write_text(
                 script(way, query, tables, Path("/mnt")))
 
 
-def figures_of(name: str, work: Path, expected: list[str]) -> list[Figure]:
+def timings_of(name: str, ways: Sequence[str], tables: dict[str, Columns],
+               work: Path) -> dict[str, Timing]:
     def read(way: str, suffix: str) -> str:
         return (work / f"{name}.{way}.sql.{suffix}").read_text()
 
+    expected = subprocess.run(
+        ["sqlite3", "-init", "/dev/null", "-bail"], text=True,
+        input=script(".import", QUERIES[name], tables, work), check=True,
+        stdout=subprocess.PIPE).stdout.splitlines()[:-1]
     if not any(expected):
         sys.exit(f"{name} selects nothing at this scale, and so checks nothing")
-    figures, last = [], {}
-    for way in WAYS:
-        *rows, last[way] = read(way, "out").splitlines()
+    input_bytes = sum((work / f"{table}.csv").stat().st_size
+                      for table in tables_of(QUERIES[name]))
+    timings = {}
+    for way in ways:
+        *rows, last_line = read(way, "out").splitlines()
         if not are_equal(rows, expected):
             sys.exit(f"{name} with {way} differs from sqlite3 on this host")
         before, after = (json.loads(read(way, when))["counters"]["link_bytes"]
                          for when in ("before", "after"))
-        figures += [
-            Figure(f"{name}, {way}", int(read(way, "ns")) / 1e6, "ms"),
-            Figure(f"{name}, {way}, over PCIe", (after - before) / 1e6, "MB")]
-    stats = json.loads(last["push-down"])
-    return figures + [
-        Figure(f"{name}, the query alone after .import",
-               1000 * float(last[".import"].split()[3]), "ms"),
-        Figure(f"{name}, drive time", stats["drive_time_ns"] / 1e6, "ms"),
-        Figure(f"{name}, offloads for each table",
-               stats["scans"] / len(tables_of(QUERIES[name])), "", limit=1.01)]
+        timings[way] = Timing(int(read(way, "ns")), input_bytes, after - before,
+                              last_line)
+    return timings
+
+
+def measure(tables: dict[str, Columns], ways: Sequence[str],
+            *options: str) -> dict[str, dict[str, Timing]]:
+    """By query and way, from one boot with these options of csd-vm."""
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
+        work = Path(folder)
+        prepare(work, tables, ways)
+        subprocess.run([CSD.with_name("csd-vm"), "--timed", "--mount", "/mnt",
+                        *options, "--", "sh", "-ec", GUEST, "sh", ways[0]],
+                       cwd=work, check=True, stdin=subprocess.DEVNULL)
+        return {name: timings_of(name, ways, tables, work) for name in QUERIES}
+
+
+def figures_of(name: str, timings: dict[str, Timing]) -> Iterator[Figure]:
+    for way, timing in timings.items():
+        yield Figure(f"{name}, {way}", timing.elapsed_ns / 1e6, "ms")
+        yield Figure(f"{name}, {way}, over PCIe", timing.link_bytes / 1e6, "MB")
+    pushed = timings["push-down"]
+    yield Figure(f"{name}, the query alone after .import",
+                 1000 * float(timings[".import"].last_line.split()[3]), "ms")
+    yield Figure(f"{name}, drive time", pushed.stat("drive_time_ns") / 1e6,
+                 "ms")
+    yield Figure(f"{name}, offloads for each table",
+                 pushed.stat("scans") / len(tables_of(QUERIES[name])), "",
+                 limit=1.01)
 
 
 def joins() -> Iterator[Figure]:
     """TPC-H's joins in a timed guest, with and without push-down"""
-    tables = database(SCALE)
-    times = {}
-    with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
-        work = Path(folder)
-        prepare(work, tables)
-        subprocess.run([CSD.with_name("csd-vm"), "--timed", "--mount", "/mnt",
-                        "--", "sh", "-ec", GUEST],
-                       cwd=work, check=True, stdin=subprocess.DEVNULL)
-        for name, query in QUERIES.items():
-            expected = subprocess.run(
-                ["sqlite3", "-init", "/dev/null", "-bail"], text=True,
-                input=script(".import", query, tables, work), check=True,
-                stdout=subprocess.PIPE).stdout.splitlines()[:-1]
-            for figure in figures_of(name, work, expected):
-                times[figure.name] = figure.value
-                yield figure
+    queries = measure(database(SCALE), WAYS)
+    for name, timings in queries.items():
+        yield from figures_of(name, timings)
     for way in WAYS[1:]:
-        gains = [times[f"{name}, {way}"] / times[f"{name}, push-down"]
-                 for name in QUERIES]
+        gains = [timings[way].elapsed_ns / timings["push-down"].elapsed_ns
+                 for timings in queries.values()]
         yield Figure(f"speed-up over {way}, geometric mean",
                      statistics.geometric_mean(gains), "x")
         yield Figure(f"speed-up over {way}, the worst", min(gains), "x")

@@ -174,16 +174,3 @@ def grouped(size_bytes: int) -> Recipe:
                 f"group={keys}"], [header + rows * count],
         [sqlite(header + rows, f"{keys},{count} * sum(CAST(l_quantity AS INT))",
                 where, f"GROUP BY {keys} ORDER BY {keys}")])
-
-
-def aggregated(query: Query, size_bytes: int) -> Recipe:
-    """What a host does with a query's rows: it parses all, and counts them."""
-    header, rows = text_of(query.table)
-    last = query.select.split(",")[-1]
-    output = sqlite(header + rows, query.select, query.where)
-    count = repeats(query.table, size_bytes)
-    return Recipe(
-        "sql", ["quotes=0", f"where={last} >= 0", "select=count(*)",
-                "delimiter=,", "isa=scalar"],
-        [query.select.encode() + b"\n" + output * count],
-        [b"%d\n" % (output.count(b"\n") * count)])
