@@ -19,13 +19,14 @@ subdir('ftl')
 # These build natively too, for the unit tests.
 allocator_sources = files('base/heap.c', 'hw/dram.c')
 
-firmware_sources = ftl_sources + allocator_sources + files(
+firmware_sources = ftl_sources + buffer_sources + allocator_sources + files(
   'base/console.c',
   'base/fatal.c',
   'base/syslog.c',
   'base/trap.S',
   'boot/main.c',
   'boot/start.S',
+  'hw/backup.c',
   'hw/nand.c',
   'hw/queue.c',
   'hw/sbrk.c',

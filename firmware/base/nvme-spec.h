@@ -105,6 +105,7 @@ enum {
     NVME_FEATURE_POWER = 0x02,
     NVME_FEATURE_TEMPERATURE = 0x04,
     NVME_FEATURE_ERROR_RECOVERY = 0x05,
+    NVME_FEATURE_WRITE_CACHE = 0x06,
     NVME_FEATURE_QUEUE_COUNT = 0x07,
     NVME_FEATURE_COALESCING = 0x08,
     NVME_FEATURE_VECTOR = 0x09,
@@ -178,7 +179,8 @@ struct nvme_id_namespace {
         uint8_t log2_bytes;
         uint8_t performance; /* 0 is the best */
     } lbaf[16];
-    uint8_t unused192[3904];
+    uint8_t unused192[192];
+    uint8_t vs[3712];
 };
 
 struct nvme_namespace_uuid {

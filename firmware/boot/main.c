@@ -6,7 +6,7 @@
 
 #include "firmware/base/fatal.h"
 #include "firmware/base/syslog.h"
-#include "firmware/ftl/ftl.h"
+#include "firmware/ftl/buffer/buffer.h"
 #include "firmware/hw/dram.h"
 #include "firmware/hw/queue.h"
 #include "firmware/nvme/controller.h"
@@ -15,11 +15,11 @@
 /* What the FTL must leave for buffers and descriptors. */
 #define MIN_HEAP_BYTES (512u << 20)
 
-/* The context of the drive's FTL. */
+/* The contexts of the drive's FTL, and of the write buffer over it. */
 static union {
     struct ftl ftl;
     uint8_t bytes[FTL_CONTEXT_BYTES];
-} ftl_context;
+} ftl_context, buffer_context;
 
 static const char *read_settings(void)
 {
@@ -70,22 +70,26 @@ static void mounted(struct ftl *ftl, const char *failure)
     controller_flash_ready();
 }
 
-static void start_mounting(struct ftl *ftl, const char *settings)
+static struct ftl *start_mounting(const char *settings)
 {
+    struct ftl *ftl = &ftl_context.ftl;
     struct ftl_config config = read_ftl_config(settings);
     uint32_t room_bytes = dram_free_bytes() - MIN_HEAP_BYTES;
     uint64_t memory_bytes;
 
     if (!ftl_create(ftl, ftl_table, &config))
         fatal_configuration("%s", ftl->refusal);
+    ftl = buffer_create(&buffer_context.ftl, ftl);
     memory_bytes = ftl_memory_bytes(ftl);
     if (memory_bytes > room_bytes)
         fatal_configuration(
-            "capacity: with this flash.pages, flash.page_size, ftl.map_cache "
-            "and number of planes the FTL needs %" PRIu32
+            "capacity: with this flash.pages, flash.page_size, ftl.map_cache%s"
+            " and number of planes the FTL needs %" PRIu32
             "M of DRAM, and has %" PRIu32 "M",
+            ftl == &buffer_context.ftl ? ", buffer.size" : "",
             (uint32_t)(memory_bytes >> 20), room_bytes >> 20);
     ftl_mount(ftl, dram_reserve(memory_bytes), mounted);
+    return ftl;
 }
 
 static void dispatch(const CsdEvent *event)
@@ -104,13 +108,14 @@ static void dispatch(const CsdEvent *event)
 int main(void)
 {
     const char *settings;
+    struct ftl *ftl;
 
     hw_queue_init();
     dram_init(CSD_DRAM_BASE, CSD_DRAM_BYTES);
     settings = read_settings();
-    start_mounting(&ftl_context.ftl, settings);
-    controller_init(&ftl_context.ftl);
-    offload_init(&ftl_context.ftl, read_clock_mhz(settings));
+    ftl = start_mounting(settings);
+    controller_init(ftl);
+    offload_init(ftl, read_clock_mhz(settings));
 
     for (;;)
         dispatch(hw_next_event());

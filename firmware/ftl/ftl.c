@@ -115,6 +115,8 @@ bool ftl_create(struct ftl *ftl, const struct ftl_ops *const *table,
     ops->clear = ops->clear ?: ops->write;
     ops->stop = ops->stop ?: do_nothing;
     ops->save = ops->save ?: do_nothing;
+    ops->write_through = ops->write_through ?: ops->write;
+    ops->flush = ops->flush ?: do_nothing;
     return !ops->configure || ops->configure(ftl);
 }
 
@@ -131,6 +133,13 @@ void ftl_mount(struct ftl *ftl, void *memory,
 }
 
 /* Calls */
+
+const struct ftl_stats *ftl_count(struct ftl *ftl)
+{
+    if (ftl->ops.count)
+        ftl->ops.count(ftl);
+    return &ftl->stats;
+}
 
 void ftl_fetch(struct ftl *ftl, struct ftl_fetch *fetch)
 {
@@ -155,10 +164,22 @@ void ftl_write(struct ftl *ftl, struct ftl_request *request)
     ftl->ops.write(ftl, request);
 }
 
+void ftl_write_through(struct ftl *ftl, struct ftl_request *request)
+{
+    request->ftl = ftl;
+    ftl->ops.write_through(ftl, request);
+}
+
 void ftl_clear(struct ftl *ftl, struct ftl_request *request)
 {
     request->ftl = ftl;
     ftl->ops.clear(ftl, request);
+}
+
+void ftl_flush(struct ftl *ftl, struct ftl_task *task)
+{
+    task->ftl = ftl;
+    ftl->ops.flush(ftl, task);
 }
 
 void ftl_trim(struct ftl *ftl, struct ftl_task *task, uint32_t first_lpn,

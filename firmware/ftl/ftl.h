@@ -32,6 +32,9 @@ uint64_t ftl_memory_bytes(struct ftl *ftl);
 void ftl_mount(struct ftl *ftl, void *memory,
                void (*mounted)(struct ftl *ftl, const char *failure));
 
+/* Brings all of ftl->stats up to date, which may take a while. */
+const struct ftl_stats *ftl_count(struct ftl *ftl);
+
 /* The map */
 
 /*
@@ -60,13 +63,36 @@ uint32_t ftl_skip_unmapped(struct ftl *ftl, uint32_t lpn, uint32_t end_lpn);
 /* Never waits for a write, or for space.  Unmapped pages read as zeros. */
 void ftl_read(struct ftl *ftl, struct ftl_request *request);
 
-/* Is done once programmed.  Writes to one page take effect in call order. */
+/*
+ * Is done once it would survive a cut, unless ftl->is_volatile.  Writes to one
+ * page take effect in call order.
+ */
 void ftl_write(struct ftl *ftl, struct ftl_request *request);
+
+/* A write that is done once programmed, whatever else would do. */
+void ftl_write_through(struct ftl *ftl, struct ftl_request *request);
 
 /* A write of zeros, after which a page of nothing else may be unmapped. */
 void ftl_clear(struct ftl *ftl, struct ftl_request *request);
 
+/*
+ * Whole pages for the data of writes, which then need not be copied; or NULL.
+ * Each page serves one write, and all are given back when those are done.
+ */
+static inline uint8_t *ftl_borrow(struct ftl *ftl, uint32_t size_bytes)
+{
+    return ftl->ops.borrow ? ftl->ops.borrow(ftl, size_bytes) : NULL;
+}
+
+static inline void ftl_give_back(struct ftl *ftl, uint8_t *memory)
+{
+    ftl->ops.give_back(ftl, memory);
+}
+
 /* Tasks.  Each is done after its call returns. */
+
+/* Waits until the writes that are done have been programmed. */
+void ftl_flush(struct ftl *ftl, struct ftl_task *task);
 
 /* Unmaps pages for good.  A write that is under way comes after it. */
 void ftl_trim(struct ftl *ftl, struct ftl_task *task, uint32_t first_lpn,

@@ -14,6 +14,8 @@ foreach name : ftl_names
   ftl_entries += 'FTL(@0@)'.format(name)
 endforeach
 
+subdir('buffer')
+
 ftl_table = custom_target(
   input: 'table.c',
   output: 'table.o',

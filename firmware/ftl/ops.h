@@ -60,6 +60,15 @@ struct ftl_ops {
     /* Optional: these two have nothing to do. */
     void (*stop)(struct ftl *ftl, struct ftl_task *task);
     void (*save)(struct ftl *ftl, struct ftl_task *task);
+
+    /* The rest are for a layer that holds writes back.  Optional: a write. */
+    void (*write_through)(struct ftl *ftl, struct ftl_request *request);
+    /* Optional: these two have nothing to do. */
+    void (*flush)(struct ftl *ftl, struct ftl_task *task);
+    void (*count)(struct ftl *ftl);
+    /* Optional, together: has nothing to lend. */
+    uint8_t *(*borrow)(struct ftl *ftl, uint32_t size_bytes);
+    void (*give_back)(struct ftl *ftl, uint8_t *memory);
 };
 
 /* The counts are since mounting.  Those that an FTL does not keep stay zero. */
@@ -95,7 +104,10 @@ struct ftl {
     struct ftl_ops ops;
     struct ftl_config config;
 
-    /* The FTL keeps these up to date, for its user to read. */
+    /*
+     * The FTL keeps these up to date, for its user to read.  One that has a
+     * `count` may leave the counts of pages and of collection to that.
+     */
     struct ftl_stats stats;
     struct ftl_life *life;
     /* FTL_MEMO_BYTES that the FTL stores for its user.  Zero on a new drive. */
@@ -104,6 +116,9 @@ struct ftl {
     void (*mounted)(struct ftl *ftl, const char *failure);
     /* The user may set this, to learn of bad blocks and of stats.read_only. */
     void (*health_changed)(struct ftl *ftl);
+    void *user;       /* for the user's callbacks */
+    bool is_buffered; /* a write may be done before it is programmed */
+    bool is_volatile; /* a cut may undo a write that has not been flushed */
     char refusal[160];
 };
 

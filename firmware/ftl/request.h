@@ -63,7 +63,7 @@ struct ftl_request {
      * and widen offset and size_bytes to match.
      */
     uint8_t *page;
-    /* A write that programs nothing may call this before its call returns. */
+    /* A write that waits for no flash may call this before its call returns. */
     void (*done)(struct ftl_request *request, enum ftl_status status);
     struct ftl *ftl;
 

@@ -2,7 +2,7 @@
 /* The NAND contract, on the flash controllers. */
 #include "firmware/hw/nand.h"
 
-#include "firmware/hw/queue.h"
+#include "firmware/hw/nand-request.h"
 #include "include/csd/counters.h"
 
 _Static_assert(NAND_NO_PAGE == CSD_PPA_ZEROS, "FEED takes any page");
@@ -25,7 +25,7 @@ static void finished(struct hw_waiter *waiter, const CsdEvent *event)
              &spare);
 }
 
-static CsdRequest *start(struct nand_op *op, uint8_t operation)
+CsdRequest *nand_request(struct nand_op *op, uint8_t operation)
 {
     op->waiter.done = finished;
     return hw_request(operation, &op->waiter);
@@ -37,13 +37,13 @@ void nand_read(struct nand_op *op, uint32_t ppa, void *to, uint32_t offset,
     CsdRequest *request;
 
     if (ppa == NAND_NO_PAGE) {
-        request = start(op, CSD_OP_ZERO);
+        request = nand_request(op, CSD_OP_ZERO);
         request->copy.to = (uintptr_t)to;
         request->copy.from = 0;
         request->copy.size_bytes = size_bytes;
         return;
     }
-    request = start(op, CSD_OP_READ);
+    request = nand_request(op, CSD_OP_READ);
     request->flash.ppa = ppa;
     request->flash.address = (uintptr_t)to;
     request->flash.offset = offset;
@@ -53,7 +53,7 @@ void nand_read(struct nand_op *op, uint32_t ppa, void *to, uint32_t offset,
 void nand_program(struct nand_op *op, uint32_t ppa, const void *from,
                   const struct nand_spare *spare)
 {
-    CsdRequest *request = start(op, CSD_OP_PROGRAM);
+    CsdRequest *request = nand_request(op, CSD_OP_PROGRAM);
 
     request->flash.ppa = ppa;
     request->flash.address = (uintptr_t)from;
@@ -77,5 +77,5 @@ void nand_fill(uint32_t ppa)
 
 void nand_erase(struct nand_op *op, uint32_t ppa)
 {
-    start(op, CSD_OP_ERASE)->flash.ppa = ppa;
+    nand_request(op, CSD_OP_ERASE)->flash.ppa = ppa;
 }

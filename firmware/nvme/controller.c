@@ -172,6 +172,7 @@ static void (*const admin_handlers[256])(struct command *command) = {
     [NVME_ADMIN_ASYNC_EVENT] = events_request,
     [NVME_ADMIN_FORMAT] = deallocate_format,
     [CSD_ADMIN_SET_CONFIG] = vendor_set_config,
+    [CSD_ADMIN_WRITE_BACK] = io_write_back,
 };
 
 static void (*const io_handlers[256])(struct command *command) = {

@@ -3,6 +3,7 @@
 #include "firmware/nvme/features.h"
 
 #include "firmware/nvme/events.h"
+#include "firmware/nvme/io.h"
 #include "firmware/nvme/queues.h"
 #include "include/csd/link.h"
 
@@ -17,6 +18,7 @@ static struct features {
     uint32_t over_kelvin;
     uint32_t under_kelvin;
     uint32_t error_recovery;
+    uint32_t write_cache;
     uint32_t queue_counts;
     uint32_t coalescing;
     uint32_t vectors[1 + CSD_LINK_IO_QUEUES];
@@ -34,6 +36,7 @@ void features_reset(void)
 {
     features = (struct features){
         .over_kelvin = WARNING_KELVIN,
+        .write_cache = 1,
         .queue_counts = QUEUE_COUNTS,
     };
     for (uint32_t vector = 0; vector <= CSD_LINK_IO_QUEUES; vector++)
@@ -44,6 +47,11 @@ bool features_temperature_alarm(void)
 {
     return DRIVE_KELVIN >= features.over_kelvin ||
            DRIVE_KELVIN <= features.under_kelvin;
+}
+
+bool features_write_cache_is_on(void)
+{
+    return features.write_cache;
 }
 
 uint32_t features_enabled_events(void)
@@ -79,6 +87,9 @@ static struct setting find(const struct nvme_sqe *sqe)
         return (struct setting){find_threshold(sqe->cdw11), 0xffff};
     case NVME_FEATURE_ERROR_RECOVERY:
         return (struct setting){&features.error_recovery, 0xffff};
+    case NVME_FEATURE_WRITE_CACHE:
+        return (struct setting){
+            namespace_ftl->is_volatile ? &features.write_cache : NULL, 0x1};
     case NVME_FEATURE_QUEUE_COUNT:
         return (struct setting){&features.queue_counts, 0};
     case NVME_FEATURE_COALESCING:
@@ -134,6 +145,13 @@ static uint16_t set(struct command *command)
 
 void features_set(struct command *command)
 {
-    command_complete(command, set(command));
+    bool was_caching = features.write_cache;
+    uint16_t status = set(command);
+
+    /* A host that has turned the cache off sends no more Flushes. */
+    if (was_caching && !features.write_cache)
+        io_write_back(command);
+    else
+        command_complete(command, status);
     events_check();
 }

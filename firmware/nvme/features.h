@@ -19,6 +19,9 @@ void features_set(struct command *command);
 /* Whether the temperature has reached either of the host's thresholds. */
 bool features_temperature_alarm(void);
 
+/* Whether the host lets writes stop in a volatile buffer. */
+bool features_write_cache_is_on(void);
+
 /* The NVME_WARNING_ and NVME_NOTICE_ bits that the host wants as events. */
 uint32_t features_enabled_events(void);
 

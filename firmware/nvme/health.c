@@ -86,7 +86,7 @@ void health_describe(struct nvme_smart_log *log)
 
 void health_describe_ftl(struct csd_scomp_ftl *page)
 {
-    const struct ftl_stats *stats = &namespace_ftl->stats;
+    const struct ftl_stats *stats = ftl_count(namespace_ftl);
     const struct ftl_life *life = namespace_ftl->life;
 
     *page = (struct csd_scomp_ftl){

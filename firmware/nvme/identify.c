@@ -20,7 +20,8 @@
 #define CNTRLTYPE_IO         1
 #define FRMW_ONE_FIXED_SLOT  0x03
 #define LPA_SMART_AND_OFFSET 0x05
-#define VWC_NONE_FLUSH_ALL   0x06
+#define VWC_PRESENT          0x01
+#define VWC_FLUSH_ALL        0x06
 #define NSFEAT_OPTIMAL_SIZES 0x10
 #define OACS_FORMAT          0x02
 #define ONCS_DSM_AND_ZEROES  0x0c
@@ -77,13 +78,13 @@ static void describe_controller(struct nvme_id_controller *id)
     id->cqes = 0x44; /* 16 bytes */
     id->nn = 1;
     id->oncs = ONCS_DSM_AND_ZEROES;
-    id->vwc = VWC_NONE_FLUSH_ALL;
+    id->vwc = VWC_FLUSH_ALL | (namespace_ftl->is_volatile ? VWC_PRESENT : 0);
     id->psd0_max_power = MAX_POWER_CENTIWATTS;
 }
 
 static uint32_t used_pages(void)
 {
-    const struct ftl_stats *stats = &namespace_ftl->stats;
+    const struct ftl_stats *stats = ftl_count(namespace_ftl);
 
     /* The counts are not exact once a page of the map has been lost. */
     return stats->mapped_pages > stats->scratch_pages
@@ -104,6 +105,7 @@ static void describe_namespace(struct nvme_id_namespace *id)
     id->nuse = (uint64_t)used_pages() * page_blocks;
     id->nlbaf = NAMESPACE_FORMATS - 1;
     id->flbas = memo()->lba_format;
+    id->vs[0] = namespace_ftl->is_buffered ? CSD_NAMESPACE_IS_BUFFERED : 0;
     id->dlfeat = DLFEAT_READS_ZEROS;
     for (uint32_t format = 0; format < NAMESPACE_FORMATS; format++) {
         id->lbaf[format].log2_bytes = namespace_format_shift(format);

@@ -2,11 +2,19 @@
 #include "firmware/nvme/io.h"
 
 #include "firmware/nvme/deallocate.h"
+#include "firmware/nvme/features.h"
 #include "firmware/nvme/memo.h"
 #include "firmware/offload/offload.h"
 #include "include/csd/link.h"
 
+#define CDW12_FUA 0x40000000
+
+/* By tag. */
 static struct transfer transfers[CSD_LINK_TAGS];
+static struct flush {
+    struct ftl_task task;
+    struct command *command;
+} flushes[CSD_LINK_TAGS];
 
 static uint32_t page_bytes;
 static uint32_t page_shift;
@@ -62,7 +70,7 @@ static void read_or_write(struct command *command, enum transfer_kind kind)
         command_complete(command, status);
         return;
     }
-    if (kind == TRANSFER_WRITE &&
+    if (kind != TRANSFER_READ &&
         offload_expects_zeros(sqe->nsid, (lba << shift) / CSD_SECTOR_BYTES,
                               span.size_bytes / CSD_SECTOR_BYTES))
         deallocate_write_zeroes(command);
@@ -70,22 +78,61 @@ static void read_or_write(struct command *command, enum transfer_kind kind)
         io_transfer(command, kind, span, transferred);
 }
 
+static void flush_then(struct command *command,
+                       void (*done)(struct ftl_task *task,
+                                    enum ftl_status status))
+{
+    struct flush *flush = &flushes[command->tag];
+
+    flush->command = command;
+    flush->task.done = done;
+    ftl_flush(namespace_ftl, &flush->task);
+}
+
+static void read_flushed(struct ftl_task *task, enum ftl_status status)
+{
+    (void)status;
+    read_or_write(container_of(task, struct flush, task)->command,
+                  TRANSFER_READ);
+}
+
+/* With FUA, a read may return only what is durable. */
 void io_read(struct command *command)
 {
-    read_or_write(command, TRANSFER_READ);
+    if ((command->sqe->cdw12 & CDW12_FUA) && namespace_ftl->is_volatile)
+        flush_then(command, read_flushed);
+    else
+        read_or_write(command, TRANSFER_READ);
 }
 
 void io_write(struct command *command)
 {
-    read_or_write(command, TRANSFER_WRITE);
+    bool is_forced =
+        namespace_ftl->is_volatile &&
+        ((command->sqe->cdw12 & CDW12_FUA) || !features_write_cache_is_on());
+
+    read_or_write(command, is_forced ? TRANSFER_FORCE : TRANSFER_WRITE);
 }
 
-/* A write that has completed is in flash already. */
+static void written_back(struct ftl_task *task, enum ftl_status status)
+{
+    command_complete(container_of(task, struct flush, task)->command,
+                     status == FTL_OK ? NVME_SC_SUCCESS : NVME_SC_WRITE_FAULT);
+}
+
+void io_write_back(struct command *command)
+{
+    flush_then(command, written_back);
+}
+
 void io_flush(struct command *command)
 {
     uint32_t nsid = command->sqe->nsid;
     bool known = nsid == CSD_NSID_DATA || nsid == CSD_NSID_SCRATCH ||
                  nsid == NVME_NSID_ALL;
 
-    command_complete(command, known ? NVME_SC_SUCCESS : NVME_SC_INVALID_NS);
+    if (known && namespace_ftl->is_volatile)
+        io_write_back(command);
+    else
+        command_complete(command, known ? NVME_SC_SUCCESS : NVME_SC_INVALID_NS);
 }

@@ -11,6 +11,8 @@ void io_init(void);
 void io_read(struct command *command);
 void io_write(struct command *command);
 void io_flush(struct command *command);
+/* Completes any command, once what the write buffer holds is in flash. */
+void io_write_back(struct command *command);
 
 /* Starts the one transfer that a command may have at a time. */
 void io_transfer(struct command *command, enum transfer_kind kind,

@@ -20,7 +20,8 @@ struct slice {
     struct hw_waiter waiter;
     struct transfer *transfer;
     struct slice *next_free;
-    uint8_t *buffer; /* starts at a page's start */
+    uint8_t *buffer;     /* starts at a page's start */
+    uint8_t *own_buffer; /* that, unless it is borrowed from the FTL */
     uint32_t lpn;
     uint32_t offset; /* of the data, in the buffer */
     uint32_t size_bytes;
@@ -59,7 +60,8 @@ static struct slice *take_slice(struct pool *pool)
         pool->free = slice->next_free;
     } else if (pool->slices_ever_used < POOL_SLICES) {
         slice = &pool->slices[pool->slices_ever_used];
-        slice->buffer = pool->buffers[pool->slices_ever_used++];
+        slice->own_buffer = pool->buffers[pool->slices_ever_used++];
+        slice->buffer = slice->own_buffer;
     }
     return slice;
 }
@@ -88,6 +90,10 @@ static void finish_slice(struct slice *slice)
     struct transfer *transfer = slice->transfer;
     struct pool *pool = pool_of(transfer);
 
+    if (slice->buffer != slice->own_buffer) {
+        ftl_give_back(namespace_ftl, slice->buffer);
+        slice->buffer = slice->own_buffer;
+    }
     slice->next_free = pool->free;
     pool->free = slice;
     transfer->slices--;
@@ -180,8 +186,10 @@ static void link_crossed(struct hw_waiter *waiter, const CsdEvent *event)
     if (event->status)
         note_status(transfer, event->value);
     if (transfer->kind != TRANSFER_READ && should_go_on(transfer))
-        cross_flash(slice,
-                    transfer->kind == TRANSFER_ZERO ? ftl_clear : ftl_write);
+        cross_flash(slice, transfer->kind == TRANSFER_WRITE ? ftl_write
+                           : transfer->kind == TRANSFER_ZERO
+                               ? ftl_clear
+                               : ftl_write_through);
     else
         finish_slice(slice);
 }
@@ -209,6 +217,10 @@ static void start_slice(struct slice *slice, struct transfer *transfer)
         cross_flash(slice, ftl_read);
         break;
     case TRANSFER_WRITE:
+        slice->buffer = ftl_borrow(namespace_ftl, slice->offset + size_bytes)
+                            ?: slice->own_buffer;
+        /* fall through */
+    case TRANSFER_FORCE:
         cross_link(slice, CSD_OP_FROM_HOST);
         break;
     case TRANSFER_ZERO:

@@ -8,7 +8,8 @@
 enum transfer_kind {
     TRANSFER_READ,
     TRANSFER_WRITE,
-    TRANSFER_ZERO, /* a write of zeros, with no data from the host */
+    TRANSFER_FORCE, /* a write that does not stop in the write buffer */
+    TRANSFER_ZERO,  /* a write of zeros, with no data from the host */
 };
 
 struct transfer {

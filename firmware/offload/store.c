@@ -179,7 +179,8 @@ static void written(struct ftl_request *request, enum ftl_status status)
 static void ready(struct hw_waiter *waiter, const CsdEvent *event)
 {
     (void)event;
-    ftl_write(drive.ftl, &container_of(waiter, struct write, copied)->request);
+    ftl_write_through(drive.ftl,
+                      &container_of(waiter, struct write, copied)->request);
 }
 
 static void start_write(struct job *job, struct store *store,

@@ -91,6 +91,12 @@ typedef enum CsdKeyKind {
         0, 0, "when the map is read from flash into that DRAM")                \
     KEY("ftl.scratch_loan", scratch_loan, CHOICE, "off|on", "off", 0, 0, 0,    \
         "let scratch space exceed the capacity by half of the spare blocks")   \
+    KEY("buffer.mode", buffer_mode, CHOICE, "off|protected|volatile", "off",   \
+        0, 0, 0, "whether writes complete from DRAM, and a cut saves them")    \
+    KEY("buffer.size", buffer_bytes, SIZE, "bytes", "16M", 0x1p16, 0x1p28, 0,  \
+        "data that the write buffer holds")                                    \
+    KEY("buffer.linger", buffer_linger, COUNT, "%", "50", 0, 100, 0,           \
+        "share of a volatile buffer that stays unwritten until a Flush")       \
     KEY("flash.endurance", endurance, COUNT, "erases", "3000", 1, 1e6, 0,      \
         "the rated life of a block")                                           \
     KEY("flash.bad_blocks", bad_blocks, REAL, "", "0", 0, 1, CSD_KEY_GEOMETRY, \

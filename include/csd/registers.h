@@ -71,6 +71,7 @@
 #define CSD_REG_ROW_READ_NS      0x5c /* the slowest row, on an idle channel */
 #define CSD_REG_ROW_TRANSFER_NS  0x60 /* the channel's part of that */
 #define CSD_REG_PAGE_UNITS       0x64 /* see below */
+#define CSD_REG_SAVED_PAGES      0x68 /* see CSD_OP_KEEP */
 /* Straps: configuration that only firmware acts on. */
 #define CSD_REG_CAPACITY_PAGES   0x4c
 #define CSD_REG_SKEW_PPM         0x50
@@ -191,6 +192,22 @@ enum {
     CSD_OP_LEND,
     /* Puts the flash on the host's disk, in no time.  So does a shutdown. */
     CSD_OP_SYNC,
+
+    /*
+     * .backup.  The capacitors have a list of pages, which they save when the
+     * power fails.  KEEP puts a page and a tag on it, in the place of any with
+     * that number, and must be repeated if the page changes.  DROP takes a
+     * number off.  Neither takes time.  There is room for buffer.size if
+     * buffer.mode is protected.
+     *
+     * The list is still there when the power comes back, and firmware must read
+     * its length, CSD_REG_SAVED_PAGES, before it uses flash.  Until it changes,
+     * RESTORE reads the page whose place in it is .number.  The event has the
+     * page's number in spare[0], and its tag in spare[2] and spare[3].
+     */
+    CSD_OP_KEEP,
+    CSD_OP_DROP,
+    CSD_OP_RESTORE,
 };
 
 #define CSD_MARKS    256
@@ -201,6 +218,7 @@ enum {
 #define CSD_REQUEST_QUIET 0x1 /* no event on success */
 #define CSD_REQUEST_LAST  0x2 /* OPEN, FEED: the stream ends after this */
 #define CSD_REQUEST_DRAM  0x4 /* FEED: ppa is an address, and size may be 0 */
+#define CSD_REQUEST_VOLATILE 0x8 /* KEEP: only by chance, as fault.seed says */
 
 typedef struct CsdRequest {
     uint8_t op;
@@ -280,6 +298,11 @@ typedef struct CsdRequest {
             uint32_t table, table_bytes; /* ELF's .symtab and .strtab */
             uint32_t names, name_bytes;
         } symbols;
+        struct {
+            uint32_t number;
+            uint32_t address;
+            uint64_t tag;
+        } backup;
     };
 } CsdRequest;
 

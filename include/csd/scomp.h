@@ -97,6 +97,11 @@ enum {
  */
 #define CSD_FAULT_PREFIX "fault "
 
+/* Admin command.  It completes when the write buffer's pages are in flash. */
+#define CSD_ADMIN_WRITE_BACK 0xc4
+/* In the first vendor-specific byte of Identify Namespace. */
+#define CSD_NAMESPACE_IS_BUFFERED 0x1
+
 /* A log page that holds csd_scomp_ftl. */
 #define CSD_LOG_FTL 0xc0
 

@@ -46,6 +46,7 @@ static csd_status measure(struct disk *disk, struct nvme_id_ns *identity)
         return fail(CSD_ERROR_DRIVE, "Identify gives no usable size of block");
     disk->size_bytes = le64toh(identity->nsze) * disk->block_bytes;
     disk->page_bytes = (le16toh(identity->npwg) + 1u) * disk->block_bytes;
+    disk->is_buffered = identity->vs[0] & CSD_NAMESPACE_IS_BUFFERED;
     return CSD_OK;
 }
 
@@ -85,6 +86,13 @@ csd_status disk_close(struct disk *disk, csd_status status)
         status = initiator_close(disk->initiator, status);
     disk->initiator = NULL;
     return status;
+}
+
+csd_status disk_write_back(struct initiator *initiator)
+{
+    struct initiator_command command = {.dwords = {CSD_ADMIN_WRITE_BACK}};
+
+    return initiator_demand(initiator, &command, "Emptying the write buffer");
 }
 
 csd_status disk_format(struct disk *disk, uint32_t block_bytes)

@@ -15,6 +15,7 @@ struct disk {
     uint64_t size_bytes;
     uint32_t block_bytes;
     uint32_t page_bytes;
+    bool is_buffered;
 };
 
 /* Starts a drive and measures it.  Call disk_close() even if this fails. */
@@ -27,6 +28,9 @@ csd_status disk_close(struct disk *disk, csd_status status);
 
 /* From an answer to Identify Namespace; 0 if that makes no sense. */
 uint32_t disk_block_bytes(const struct nvme_id_ns *identity);
+
+/* Waits until all that a write buffer holds is in flash. */
+csd_status disk_write_back(struct initiator *initiator);
 
 /* Erases the disk, and gives it blocks of this size. */
 csd_status disk_format(struct disk *disk, uint32_t block_bytes);

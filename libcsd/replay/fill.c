@@ -62,6 +62,8 @@ csd_status fill_pages(const struct disk *disk, const csd_workload *workload,
 
     csd_status status = flows_play(&flows);
 
+    if (!status && disk->is_buffered)
+        status = disk_write_back(disk->initiator);
     *filled_bytes = fill.filled_bytes;
     return status;
 }

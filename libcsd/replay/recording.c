@@ -25,7 +25,7 @@ struct player {
     struct cursor at;
     struct window window;
     char *buffers; /* one for each tag; only what is used gets memory */
-    bool is_enabled;
+    bool is_enabled, is_buffered;
     struct conversion conversion;
 };
 
@@ -39,9 +39,9 @@ static csd_status damaged(const struct player *player)
  * Finds the size of the drive's blocks, or gives a new image the recorded one.
  * That is a run of the drive by itself, so that the replay starts at time 0.
  */
-static csd_status measure_blocks(csd_options options,
-                                 struct conversion *conversion)
+static csd_status measure_drive(struct player *player, csd_options options)
 {
+    struct conversion *conversion = &player->conversion;
     const char *set = options.values[OPTION_SET];
     bool is_used = options_name_used_image(&options);
     struct disk disk;
@@ -72,6 +72,7 @@ static csd_status measure_blocks(csd_options options,
             status = initiator_change_state(disk.initiator, CSD_LINK_SHUTDOWN);
     }
     conversion->to_bytes = disk.block_bytes;
+    player->is_buffered = disk.is_buffered;
     disk_close(&disk, status);
     free(options.values[OPTION_SET]);
     return status;
@@ -97,7 +98,7 @@ static csd_status plan_conversion(struct player *player,
     if (!conversion->from_bytes)
         return CSD_OK;
 
-    csd_status status = measure_blocks(*options, conversion);
+    csd_status status = measure_drive(player, *options);
 
     if (status || conversion->from_bytes == conversion->to_bytes)
         return status;
@@ -198,6 +199,13 @@ static csd_status pass_completion(struct player *player)
                                   entry->value & INITIATOR_STATUS_MASK);
 }
 
+static csd_status settle(struct player *player)
+{
+    return player->is_buffered && player->is_enabled
+               ? replay_settle(player->replay)
+               : CSD_OK;
+}
+
 static csd_status change_state(struct player *player)
 {
     const CsdRecorded *entry = &player->at.entry;
@@ -207,6 +215,8 @@ static csd_status change_state(struct player *player)
 
     csd_status status = window_catch_up(&player->window);
 
+    if (!status && entry->value == CSD_LINK_SHUTDOWN)
+        status = settle(player);
     if (status)
         return status;
     player->is_enabled = entry->value == CSD_LINK_ENABLE;
@@ -251,7 +261,9 @@ static csd_status play_all(struct player *player)
                 player->replay->workload, CSD_PHASE_REPLAY,
                 1 - (double)(at->end - at->next) / size_bytes);
     }
-    return status ? status : window_drain(&player->window);
+    if (!status)
+        status = window_drain(&player->window);
+    return status ? status : settle(player);
 }
 
 csd_status play_recording(struct replay *replay)

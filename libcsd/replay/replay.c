@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "include/csd/recording.h"
+#include "libcsd/embedded/disk.h"
 #include "libcsd/error.h"
 #include "libcsd/options.h"
 #include "libcsd/temporary.h"
@@ -127,6 +128,14 @@ json_object *replay_add_flow(struct replay *replay, unsigned index,
     put_text(flow, "format", format);
     put_count(flow, "depth", depth == DEPTH_TIMED ? 0 : depth);
     return flow;
+}
+
+csd_status replay_settle(struct replay *replay)
+{
+    csd_status status = disk_write_back(replay->initiator);
+
+    tally_settle(&replay->tally, initiator_flash_work(replay->initiator));
+    return status;
 }
 
 static csd_status summarise(struct replay *replay, csd_report **report)

@@ -28,4 +28,7 @@ json_object *replay_add_flow(struct replay *replay, unsigned index,
 csd_status play_recording(struct replay *replay);
 csd_status play_traces(struct replay *replay);
 
+/* Counts the programs that a write buffer still owes, and not their time. */
+csd_status replay_settle(struct replay *replay);
+
 #endif

@@ -107,6 +107,15 @@ void tally_add(struct tally *tally, unsigned index,
                       completion->size_bytes);
 }
 
+void tally_settle(struct tally *tally, CsdLinkFlashWork work)
+{
+    for (unsigned i = 0; i < tally->workload->path_count; i++) {
+        tally->flows[i].written_bytes = tally->written_bytes;
+        tally->flows[i].programmed_bytes =
+            work.programmed_bytes - tally->start_work.programmed_bytes;
+    }
+}
+
 static void put_way(json_object *way, const struct histogram *latencies,
                     uint64_t time_ps)
 {

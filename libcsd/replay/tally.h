@@ -42,6 +42,11 @@ void tally_free(struct tally *tally);
 void tally_start(struct tally *tally, uint64_t time_ps, CsdLinkFlashWork work);
 void tally_add(struct tally *tally, unsigned flow,
                const struct completion *completion);
+/*
+ * Gives every flow the write amplification of the whole replay, from the work
+ * that flash has done once the write buffer is empty.
+ */
+void tally_settle(struct tally *tally, CsdLinkFlashWork work);
 
 /*
  * Adds the figures to a report, and each flow's to its object in `flows`, which

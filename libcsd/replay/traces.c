@@ -206,6 +206,8 @@ static csd_status play(struct study *study)
     tally_start(&study->replay->tally, initiator_time_ps(initiator),
                 initiator_flash_work(initiator));
     status = flows_play(&flows);
+    if (!status && study->disk.is_buffered)
+        status = replay_settle(study->replay);
     study->replay->commands = flows.commands;
     for (unsigned i = 0; i < study->count; i++)
         describe(study->replay, &study->parts[i].source);

@@ -9,7 +9,7 @@
 #include "include/csd/recording.h"
 #include "include/csd/registers.h"
 #include "isa-ext/tcg/hart.h"
-#include "qemu-hw/image/image.h"
+#include "qemu-hw/image/backup.h"
 #include "qemu-hw/model/busiest.h"
 #include "qemu-hw/model/feed.h"
 #include "qemu-hw/timed/spin.h"
@@ -103,6 +103,12 @@ typedef struct CsdHost {
     CsdGuestTrack processors[CSD_LINK_PROCESSORS];
 } CsdHost;
 
+typedef struct CsdCapacitors {
+    CsdBackup backup;
+    GHashTable *volatile_pages; /* by number */
+    bool is_unclaimed; /* pages were saved, and the firmware has not asked */
+} CsdCapacitors;
+
 enum { CSD_FILE_TRACE, CSD_FILE_RECORD, CSD_FILE_PROFILE, CSD_FILES };
 
 typedef struct CsdFile {
@@ -124,6 +130,7 @@ struct CsdController {
 
     CsdConfig config;
     CsdImage image;
+    CsdCapacitors capacitors;
     double factory_bad_share;
     CsdClock clock;
     CsdTimeline timeline;
@@ -223,6 +230,16 @@ void csd_flash_check_range(CsdController *s, uint32_t ppa, uint32_t offset,
                            uint32_t bytes);
 /* Turns the result of an access to the image into a CSD_STATUS_. */
 unsigned csd_flash_status(uint32_t ppa, int ret);
+
+/* capacitors.c */
+bool csd_capacitors_init(CsdController *s, GError **error);
+CsdRequestHandler csd_capacitors_keep, csd_capacitors_drop;
+CsdRequestHandler csd_capacitors_restore;
+/* Returns how many pages were saved, which the firmware now answers for. */
+uint32_t csd_capacitors_claim(CsdController *s);
+/* Stops a firmware that would use flash without them. */
+void csd_capacitors_check_claimed(CsdController *s);
+void csd_capacitors_cut(CsdController *s);
 
 /* fault.c */
 CsdRequestHandler csd_fault_request;

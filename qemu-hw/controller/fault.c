@@ -119,6 +119,7 @@ static G_NORETURN void cut_power(void *opaque, uint64_t unused)
             tear(s, &die->row);
         }
     }
+    csd_capacitors_cut(s);
     csd_host_wake(s);
     csd_lifeline_exit(s, CSD_LINK_NOTICE_CUT, "the power was cut");
 }

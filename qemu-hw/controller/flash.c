@@ -184,6 +184,7 @@ void csd_flash_request(CsdController *s, const CsdRequest *request)
     FlashRequest *r = csd_requests_begin(s, request, sizeof(*r));
     uint32_t offset = 0, bytes = 0;
 
+    csd_capacitors_check_claimed(s);
     if (request->op == CSD_OP_READ) {
         r->op.kind = CSD_FLASH_READ;
         offset = request->flash.offset;

@@ -26,6 +26,7 @@ static G_NORETURN void leave(CsdController *s, int status)
 {
     if (s->started) {
         csd_files_close(s);
+        csd_backup_trim(&s->capacitors.backup);
     }
     _exit(status);
 }

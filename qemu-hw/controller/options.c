@@ -200,7 +200,7 @@ void csd_options_apply(CsdController *s)
         (s->settings && !csd_config_set(config, s->settings, &error)) ||
         !check_pace(s, config, &error) ||
         !csd_image_open(&s->image, s->image_path, config, &error) ||
-        !csd_files_open(s, &error)) {
+        !csd_capacitors_init(s, &error) || !csd_files_open(s, &error)) {
         csd_lifeline_exit(s, error->domain == CSD_CONFIG_ERROR
                                  ? CSD_LINK_NOTICE_USAGE
                                  : CSD_LINK_NOTICE_FATAL,

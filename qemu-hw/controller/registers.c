@@ -106,6 +106,8 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
         return row_read_ns(config);
     case CSD_REG_ROW_TRANSFER_NS:
         return row_transfer_us(config) * 1e3;
+    case CSD_REG_SAVED_PAGES:
+        return csd_capacitors_claim(s);
     case CSD_REG_CAPACITY_PAGES:
         return config->capacity / csd_config_unit_bytes(config);
     case CSD_REG_SYSTEM_BLOCKS:
@@ -165,6 +167,7 @@ static void registers_write(void *opaque, hwaddr offset, uint64_t value,
     case CSD_REG_FATAL:
         last_words(s, CSD_LINK_NOTICE_FATAL, value);
     case CSD_REG_REFUSE:
+        csd_backup_trim(&s->capacitors.backup);
         csd_image_unmake(&s->image, s->image_path);
         last_words(s, CSD_LINK_NOTICE_USAGE, value);
     default:

@@ -15,7 +15,8 @@ G_STATIC_ASSERT(G_BYTE_ORDER == G_LITTLE_ENDIAN);
 
 typedef struct CsdImageHeader {
     char magic[8];
-    uint32_t version;
+    uint16_t version;
+    uint16_t backup_groups; /* after the flash; see backup.c */
     uint32_t checksum; /* CRC-32C of the header, with this as zero */
     uint32_t serial;
     uint32_t syncs;      /* those that it could go back to */

@@ -111,6 +111,8 @@ void csd_image_sync_init(CsdImage *image, const CsdConfig *config)
     if (header->boot && (header->boot != boot || boot == UNKNOWN_BOOT)) {
         image->may_be_torn = true;
         go_back(image);
+        /* The write buffer was empty at that sync. */
+        header->backup_groups = 0;
     }
     if (!image->write_error) {
         csd_image_barrier(image);

@@ -31,8 +31,10 @@ def test_tutorial_works_as_printed(tmp_path):
                                        page="tutorial-firmware.md") == 9
 
 
-def test_example_serves_io_and_trims_through_collection(initiator, fifo):
-    shadow = Shadow(initiator(firmware=fifo, set=SMALL), random.Random(1))
+@pytest.mark.parametrize("mode", ["off", "protected"])
+def test_example_serves_io_and_trims_through_collection(initiator, fifo, mode):
+    keys = [*SMALL, f"buffer.mode={mode}", "buffer.size=256K"]
+    shadow = Shadow(initiator(firmware=fifo, set=keys), random.Random(1))
     shadow.fill()
     shadow.random_io(rounds=20, largest=64 * KIB)
     shadow.verify()

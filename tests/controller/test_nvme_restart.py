@@ -81,48 +81,88 @@ def test_shutdown_waits_for_commands(start):
     assert all(write.done and write.status == 0 for write in writes)
 
 
-def write_until_lost(shadow, start):
-    """Acknowledged sectors must stay; the others may be old or new."""
+def write_until_lost(shadow, start, mode):
+    """
+    Acknowledged sectors must stay, once flushed if the buffer is volatile.  The
+    others may hold any of what has been written to them since.
+    """
+    is_volatile = mode == "volatile"
+    durable, doubtful = bytes(shadow.data), []
     with pytest.raises(DriveError):
         while True:
-            old, writes = bytes(shadow.data), []
-            ranges = shadow.random_ranges(32, largest=128 * KIB)
-            for extent in ranges:
-                writes.append(shadow.write(*extent))
-            for write in writes:
+            writes = []
+            for offset, size in shadow.random_ranges(32, largest=128 * KIB):
+                try:
+                    writes.append((shadow.write(offset, size), offset, size))
+                finally:
+                    doubtful.append((offset, shadow.data[offset:offset + size]))
+            for write, _, _ in writes:
                 done(write)
+            if is_volatile and shadow.rng.randrange(2):
+                continue
+            if is_volatile:
+                done(shadow.host.submit(nvme.FLUSH, nvme.DATA))
+            durable, doubtful = bytes(shadow.data), []
     shadow.host.close()
     shadow.host = start()
 
-    for i, (offset, size) in enumerate(ranges):
-        if i < len(writes) and writes[i].done and writes[i].status == 0:
-            continue
-        accept_old_or_new(shadow, old, offset, size)
-    shadow.verify()
+    allowed = {}
+    for offset, data in doubtful:
+        for at in range(offset, offset + len(data), SECTOR):
+            allowed.setdefault(at, [durable[at:at + SECTOR]]).append(
+                data[at - offset:at - offset + SECTOR])
+    for write, offset, size in writes:
+        if write.done and write.status == 0 and not is_volatile:
+            for at in range(offset, offset + size, SECTOR):
+                del allowed[at]
+    found = b"".join(done(nvme.read(shadow.host, offset // SECTOR, size)).data
+                     for offset, size in shadow.pieces())
+    for at, contents in allowed.items():
+        assert found[at:at + SECTOR] in contents, f"the sector at {at}"
+        shadow.data[at:at + SECTOR] = found[at:at + SECTOR]
+    same = found == shadow.data
+    assert same
+
+
+@pytest.fixture(params=["off", "protected", "volatile"])
+def mode(request):
+    return request.param
 
 
 @pytest.fixture
-def start_small(initiator, tmp_path):
+def start_small(initiator, tmp_path, mode):
     return lambda: initiator(image=tmp_path / "flash", set=[
-        "capacity=4M", "flash.dies=1", "flash.pages=16"])
+        "capacity=4M", "flash.dies=1", "flash.pages=16", f"buffer.mode={mode}",
+        "buffer.size=512K"])
 
 
-def test_completed_writes_survive_kills_at_any_instant(start_small):
-    shadow = busy_drive(start_small, 2)
-    for _ in range(200 if effort.LONG else 8):
+def flushed_busy_drive(start, seed):
+    shadow = busy_drive(start, seed)
+    done(shadow.host.submit(nvme.FLUSH, nvme.DATA))
+    return shadow
+
+
+def rounds(mode, usual):
+    return 200 if effort.LONG else usual if mode == "off" else 5
+
+
+def test_completed_writes_survive_kills_at_any_instant(start_small, mode):
+    shadow = flushed_busy_drive(start_small, 2)
+    for _ in range(rounds(mode, 8)):
         killer = threading.Timer(shadow.rng.uniform(0, 0.1), os.kill,
                                  (shadow.host.pid, signal.SIGKILL))
         killer.start()
-        write_until_lost(shadow, start_small)
+        write_until_lost(shadow, start_small, mode)
         killer.join()
 
 
-def test_completed_writes_survive_cuts_that_tear_flash(start_small):
-    shadow = busy_drive(start_small, 5)
-    for _ in range(200 if effort.LONG else 12):
+def test_completed_writes_survive_cuts_that_tear_flash(start_small, mode):
+    shadow = flushed_busy_drive(start_small, 5)
+    for seed in range(rounds(mode, 12)):
         operations = shadow.rng.randrange(20, 500)
+        done(nvme.fault(shadow.host, f"errors seed={seed}"))
         done(nvme.fault(shadow.host, f"cut after={operations}"))
-        write_until_lost(shadow, start_small)
+        write_until_lost(shadow, start_small, mode)
     assert not nvme.ftl_stats(shadow.host).bad
 
 

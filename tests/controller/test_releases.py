@@ -99,6 +99,24 @@ def test_image_is_whole_and_can_be_written(initiator):
     assert same
 
 
+def test_image_keeps_a_write_buffer_that_old_firmware_must_not_lose(initiator):
+    disk, header = left_by_the_guest(), Path("guest.image").read_bytes()[:4096]
+    host = initiator(image="guest.image", set=["buffer.mode=protected"])
+    disk[4096:8192] = b"n" * 4096
+    done(host.submit(nvme.WRITE, nvme.DATA, cdw10=1, data=disk[4096:8192]))
+    host.close()
+    with open("guest.image", "rb") as image:
+        assert struct.unpack("<8xI", image.read(12))[0] > 1  # its version
+
+    assert_refused(attempt("info", "--image", "guest.image", "--firmware",
+                           "firmware.elf"), 1, "write buffer")
+    csd("info", "--image", "guest.image")
+    assert Path("guest.image").read_bytes()[:4096] == header
+    same = csd("image", "export", "guest.image", "-", "--firmware",
+               "firmware.elf") == disk
+    assert same
+
+
 def test_firmware_serves_io_through_collection_and_a_cut(initiator):
     def start():
         return initiator(firmware="firmware.elf", image="flash",

@@ -7,8 +7,10 @@ import signal
 import subprocess
 import time
 
+import pytest
+
 import effort
-from built import CSD_VM
+from built import CSD_VM, ROOT
 from qmp import Qmp
 from qtest import CC, CC_ENABLE, CSTS, FATAL, PAGE, READY, Device
 from vm import eventually, has_ended, only_child
@@ -129,9 +131,19 @@ def test_restore_keeps_the_disk_or_says_that_linux_gave_it_up(boot):
     guest.run(f"umount /mnt; mount {disk} /mnt; cmp /mnt/kept /tmp/data")
 
 
-def test_restore_says_when_an_open_disk_comes_back_renamed(boot):
-    guest = boot("--drive", "tiny")
+def catch_the_missing_fsync(guest):
+    example = ROOT / "examples/missing-fsync"
+    assert guest.run("cat /sys/block/nvme0n1/queue/fua") == b"1\n"
+    found = guest.attempt(f"{example} /dev/nvme0n1 1")
+    assert found.returncode == 1, found.stderr
+    assert guest.run(f"{example} --fixed /dev/nvme0n1 1") == (
+        b"seed 1: consistent\n")
+
+
+def test_cuts_find_a_missing_fsync_and_an_open_disk_comes_back_renamed(boot):
+    guest = boot("--drive", "tiny", "--set", "buffer.mode=volatile")
     guest.expect_warnings("nvme", "I/O error")
+    catch_the_missing_fsync(guest)
     cut_and_unbind = """
         csd fault cut
         address=$(cat /sys/class/nvme/nvme?/address)
@@ -183,8 +195,10 @@ CRASH_AND_CHECK = """
 """
 
 
-def test_ext4_is_clean_and_synced_files_are_whole_after_kills(boot):
-    guest = boot("--drive", "tiny")
+@pytest.mark.parametrize(
+    "mode", ["off", "protected", "volatile"] if effort.LONG else ["off"])
+def test_ext4_is_clean_and_synced_files_are_whole_after_kills(boot, mode):
+    guest = boot("--drive", "tiny", "--set", f"buffer.mode={mode}")
     rng = random.Random(1)
     guest.run("""
         head -c 200000 /dev/urandom >/tmp/data

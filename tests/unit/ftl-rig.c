@@ -8,15 +8,25 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include <cmocka.h>
 
+#include "firmware/ftl/buffer/buffer.h"
 #include "qemu-hw/config/format1.h"
+#include "tests/unit/backup-sim.h"
 
 /* A sector is filled with its page's number and the stamp of its write. */
 struct shadow {
     uint32_t stamps[RIG_SECTORS];
     bool has_decayed;
+    uint32_t first_undo; /* of those that may still happen to it */
+};
+
+/* What a page held before a write that a cut may undo. */
+struct undo {
+    uint32_t lpn;
+    struct shadow before;
 };
 
 struct slot {
@@ -24,19 +34,24 @@ struct slot {
         IDLE,
         READ,
         WRITE,
-        TRIM
+        TRIM,
+        FLUSH
     } kind;
     struct ftl_request request;
     struct ftl_task task;
+    struct ftl_fetch fetch;
+    uint8_t *page; /* the request's, unless that is borrowed */
     uint32_t stamp;
-    bool clears;    /* a write */
-    uint32_t first; /* sector, or a trim's page */
+    bool clears; /* a write */
+    bool is_undoable;
+    uint32_t first; /* sector, a trim's page, or the first undo after a flush */
     uint32_t count;
     struct shadow before; /* a read */
     bool met_trim;
 };
 
 uint32_t rig_outcomes[FTL_WRITE_FAILED + 1];
+uint32_t rig_undone_pages;
 struct ftl *rig_ftl;
 struct pagemap *rig_pagemap;
 
@@ -44,10 +59,13 @@ static struct {
     struct rig_config config;
     uint32_t seed;
     uint32_t sector_bytes;
+    struct ftl *below, *buffer; /* rig_ftl is one of them */
     void *memory;
     const char *mount_result;
     struct shadow *shadow; /* as of the requests that have ended */
     uint32_t last_stamp;
+    struct undo *undos; /* since the last cut */
+    uint32_t undo_count, undo_room, flushed_undos;
     struct slot slots[RIG_DEPTH];
     uint8_t *page;
 } rig;
@@ -63,13 +81,16 @@ bool rig_is_long(void)
 static void destroy(void)
 {
     sim_destroy();
-    free(rig_ftl);
+    backup_sim_destroy();
+    free(rig.below);
+    free(rig.buffer);
     rig_ftl = NULL;
+    free(rig.undos);
     free(rig.memory);
     free(rig.shadow);
     free(rig.page);
     FOR_EACH_SLOT (slot)
-        free(slot->request.page);
+        free(slot->page);
     memset(&rig, 0, sizeof(rig));
 }
 
@@ -102,7 +123,7 @@ static void mounted(struct ftl *ftl, const char *failure)
 const char *rig_configure(const struct rig_config *config)
 {
     const struct ftl_ops *table[] = {config->type, NULL};
-    char settings[100];
+    char settings[200];
     struct ftl_config given = {
         .nand = config->nand,
         .capacity_pages = config->capacity_pages,
@@ -112,10 +133,16 @@ const char *rig_configure(const struct rig_config *config)
         .settings = settings,
     };
 
-    snprintf(settings, sizeof(settings), "ftl.placement=%s\nftl.victim=%s\n",
-             config->placement, config->victim);
-    free(rig_ftl);
-    rig_ftl = calloc(1, config->type->context_bytes);
+    snprintf(settings, sizeof(settings),
+             "ftl.placement=%s\nftl.victim=%s\n"
+             "buffer.mode=%s\nbuffer.size=%u\nbuffer.linger=%u\n",
+             config->placement, config->victim, config->buffer_mode,
+             config->buffer_pages * config->nand.page_bytes,
+             config->linger_percent);
+    free(rig.below);
+    free(rig.buffer);
+    rig.buffer = calloc(1, FTL_CONTEXT_BYTES);
+    rig_ftl = rig.below = calloc(1, config->type->context_bytes);
     rig_pagemap = config->type == &pagemap_ftl ? pagemap_of(rig_ftl) : NULL;
     if (!ftl_create(rig_ftl, table, &given))
         return rig_ftl->refusal;
@@ -123,6 +150,7 @@ const char *rig_configure(const struct rig_config *config)
         rig_pagemap->cache_pages = config->cache_pages;
         rig_pagemap->checkpoint_pages = config->checkpoint_pages;
     }
+    rig_ftl = buffer_create(rig.buffer, rig.below);
     return NULL;
 }
 
@@ -131,11 +159,18 @@ void rig_change_type(const struct ftl_ops *type)
     rig.config.type = type;
 }
 
+void rig_change_buffer(const char *mode, uint32_t pages)
+{
+    rig.config.buffer_mode = mode;
+    rig.config.buffer_pages = pages;
+}
+
 const char *rig_mount(uint32_t max_steps)
 {
     static const char unfinished[] = "unfinished";
 
     sim_cycle_power();
+    backup_sim_cycle_power();
     free(rig.memory);
     assert_null(rig_configure(&rig.config));
     rig.memory = calloc(1, ftl_memory_bytes(rig_ftl));
@@ -161,6 +196,7 @@ void rig_complete_config(struct rig_config *config, double overprovision)
     config->checkpoint_pages = config->checkpoint_pages ?: 4096;
     config->placement = config->placement ?: "stripe";
     config->victim = config->victim ?: "greedy";
+    config->buffer_mode = config->buffer_mode ?: "off";
     config->type = config->type ?: &pagemap_ftl;
 }
 
@@ -176,9 +212,10 @@ void rig_create(struct rig_config *config, double overprovision, uint32_t seed)
     rig.shadow = calloc(config->capacity_pages, 2 * sizeof(*rig.shadow));
     rig.page = malloc(config->nand.page_bytes);
     FOR_EACH_SLOT (slot)
-        slot->request.page = malloc(config->nand.page_bytes);
+        slot->page = malloc(config->nand.page_bytes);
     memset(rig_outcomes, 0, sizeof(rig_outcomes));
     sim_create(&config->nand, seed);
+    backup_sim_create(config->nand.page_bytes);
     assert_null(rig_mount(UINT32_MAX));
 }
 
@@ -227,6 +264,19 @@ static void check(const struct slot *read)
 
 /* Requests */
 
+static void note_undo(const struct slot *write, struct shadow *page)
+{
+    if (!write->is_undoable) {
+        page->first_undo = rig.undo_count;
+        return;
+    }
+    if (rig.undo_count == rig.undo_room) {
+        rig.undo_room = 2 * rig.undo_room + 64;
+        rig.undos = realloc(rig.undos, rig.undo_room * sizeof(*rig.undos));
+    }
+    rig.undos[rig.undo_count++] = (struct undo){write->request.lpn, *page};
+}
+
 static void ended(struct ftl_request *request, enum ftl_status status)
 {
     struct slot *slot = container_of(request, struct slot, request);
@@ -234,12 +284,16 @@ static void ended(struct ftl_request *request, enum ftl_status status)
 
     assert_int_not_equal(slot->kind, IDLE);
     rig_outcomes[status]++;
-    if (status == FTL_OK && slot->kind == WRITE)
+    if (status == FTL_OK && slot->kind == WRITE) {
+        note_undo(slot, page);
         apply(slot, page);
-    else if (status == FTL_OK)
+    } else if (status == FTL_OK) {
         check(slot);
-    else if (status == FTL_READ_FAILED)
+    } else if (status == FTL_READ_FAILED) {
         assert_true(page->has_decayed || slot->before.has_decayed);
+    }
+    if (request->page != slot->page)
+        ftl_give_back(rig_ftl, request->page);
     slot->kind = IDLE;
 }
 
@@ -284,6 +338,7 @@ static struct slot *prepare(uint32_t lpn, uint32_t first, uint32_t count)
         slot->request.lpn = lpn;
         slot->request.offset = first * rig.sector_bytes;
         slot->request.size_bytes = count * rig.sector_bytes;
+        slot->request.page = slot->page;
         slot->request.done = ended;
         memset(slot->request.page, 0xa5, rig.config.nand.page_bytes);
     }
@@ -301,7 +356,41 @@ void rig_read(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
     ftl_read(rig_ftl, &slot->request);
 }
 
-void rig_write(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
+static void flash_was_read(struct nand_op *op, enum nand_result result,
+                           const struct nand_spare *spare)
+{
+    (void)spare;
+    ended(op->context, result == NAND_OK ? FTL_OK : FTL_READ_FAILED);
+}
+
+static void read_fetched(struct ftl_fetch *fetch)
+{
+    struct ftl_request *read =
+        &container_of(fetch, struct slot, fetch)->request;
+    uint32_t ppa = ftl_lookup(rig_ftl, fetch->lpn);
+
+    assert_int_not_equal(ppa, FTL_MAP_MISS);
+    if (ppa == FTL_LOST_PAGE)
+        ended(read, FTL_READ_FAILED);
+    else
+        nand_read(nand_prepare(&read->op, flash_was_read, read), ppa,
+                  read->page, 0, read->size_bytes);
+}
+
+void rig_read_flash(uint32_t lpn)
+{
+    struct slot *slot = prepare(lpn, 0, RIG_SECTORS);
+
+    if (!slot)
+        return;
+    slot->kind = READ;
+    slot->met_trim = is_being_trimmed(lpn) || is_being_cleared(lpn);
+    slot->fetch = (struct ftl_fetch){.done = read_fetched, .lpn = lpn};
+    ftl_fetch(rig_ftl, &slot->fetch);
+}
+
+static void write_by(void (*start)(struct ftl *, struct ftl_request *),
+                     uint32_t lpn, uint32_t first_sector, uint32_t sectors)
 {
     struct slot *slot = prepare(lpn, first_sector, sectors);
     uint64_t *words;
@@ -311,10 +400,24 @@ void rig_write(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
     slot->kind = WRITE;
     slot->stamp = ++rig.last_stamp;
     slot->clears = false;
+    slot->is_undoable = rig_ftl->is_volatile && start == ftl_write;
+    if (rig_ftl == rig.buffer && sim_random(8))
+        slot->request.page =
+            ftl_borrow(rig_ftl, rig.config.nand.page_bytes) ?: slot->page;
     words = words_of(slot->request.page, first_sector);
     for (uint32_t i = 0; i < sectors * rig.sector_bytes / 8; i++)
         words[i] = (uint64_t)lpn << 32 | slot->stamp;
-    ftl_write(rig_ftl, &slot->request);
+    start(rig_ftl, &slot->request);
+}
+
+void rig_write(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
+{
+    write_by(ftl_write, lpn, first_sector, sectors);
+}
+
+void rig_write_through(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
+{
+    write_by(ftl_write_through, lpn, first_sector, sectors);
 }
 
 void rig_clear(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
@@ -326,6 +429,7 @@ void rig_clear(uint32_t lpn, uint32_t first_sector, uint32_t sectors)
     clear->kind = WRITE;
     clear->stamp = ++rig.last_stamp;
     clear->clears = true;
+    clear->is_undoable = false;
     memset(words_of(clear->request.page, first_sector), 0,
            clear->request.size_bytes);
     FOR_EACH_SLOT (slot)
@@ -344,8 +448,9 @@ static void trimmed(struct ftl_task *task, enum ftl_status status)
     struct slot *slot = container_of(task, struct slot, task);
 
     rig_outcomes[status]++;
-    if (status == FTL_OK)
-        memset(&rig.shadow[slot->first], 0, slot->count * sizeof(*rig.shadow));
+    for (uint32_t i = 0; status == FTL_OK && i < slot->count; i++)
+        rig.shadow[slot->first + i] =
+            (struct shadow){.first_undo = rig.undo_count};
     slot->kind = IDLE;
 }
 
@@ -364,6 +469,28 @@ void rig_trim(uint32_t first_lpn, uint32_t pages)
     ftl_trim(rig_ftl, &trim->task, first_lpn, pages);
 }
 
+static void flushed(struct ftl_task *task, enum ftl_status status)
+{
+    struct slot *slot = container_of(task, struct slot, task);
+
+    rig_outcomes[status]++;
+    if (status == FTL_OK && rig.flushed_undos < slot->first)
+        rig.flushed_undos = slot->first;
+    slot->kind = IDLE;
+}
+
+void rig_flush(void)
+{
+    struct slot *flush = free_slot();
+
+    if (!flush)
+        return;
+    flush->kind = FLUSH;
+    flush->first = rig.undo_count;
+    flush->task.done = flushed;
+    ftl_flush(rig_ftl, &flush->task);
+}
+
 /* A third go to a few hot pages, so that requests for one page overlap. */
 void rig_random_request(uint32_t pages)
 {
@@ -374,14 +501,22 @@ void rig_random_request(uint32_t pages)
 
     if (sim_random(2))
         sectors -= sim_random(sectors);
-    if (!sim_random(60))
+    if (rig_ftl == rig.buffer && !sim_random(12)) {
+        if (!sim_random(4))
+            rig_flush();
+        else if (sim_random(2))
+            rig_read_flash(lpn);
+        else
+            rig_write_through(lpn, first, sectors);
+    } else if (!sim_random(60)) {
         rig_trim(lpn, 1 + sim_random(longest));
-    else if (!sim_random(20))
+    } else if (!sim_random(20)) {
         rig_clear(lpn, first, sectors);
-    else if (sim_random(4))
+    } else if (sim_random(4)) {
         rig_write(lpn, first, sectors);
-    else
+    } else {
         rig_read(lpn, first, sectors);
+    }
     for (uint32_t steps = sim_random(6); steps; steps--)
         sim_step();
 }
@@ -428,6 +563,8 @@ static void stopped(struct ftl_task *task, enum ftl_status status)
 {
     (void)task;
     rig_outcomes[status]++;
+    if (status == FTL_OK)
+        rig.flushed_undos = rig.undo_count;
 }
 
 void rig_stop(void)
@@ -482,19 +619,37 @@ static bool same(const struct shadow *a, const struct shadow *b)
     return !memcmp(a->stamps, b->stamps, sizeof(a->stamps));
 }
 
+/* Takes a page back to what was `found`, or to being unreadable for NULL. */
+static bool undo(uint32_t lpn, const struct shadow *found)
+{
+    uint32_t first = MAX(rig.flushed_undos, rig.shadow[lpn].first_undo);
+
+    for (uint32_t i = rig.undo_count; i-- > first;) {
+        const struct shadow *before = &rig.undos[i].before;
+
+        if (rig.undos[i].lpn == lpn &&
+            (found ? same(found, before) : before->has_decayed)) {
+            rig.shadow[lpn] = *before;
+            rig_undone_pages++;
+            return true;
+        }
+    }
+    return false;
+}
+
 static void settle(uint32_t lpn)
 {
     struct shadow *page = &rig.shadow[lpn];
     struct shadow found = {0};
 
     if (!peek(lpn, &found)) {
-        if (!page->has_decayed)
+        if (!page->has_decayed && !undo(lpn, NULL))
             fail_msg("page %u, at %#x, cannot be read", lpn, rig_locate(lpn));
     } else if (same(&found, page)) {
         /* The old content. */
     } else if (same(&found, &(struct shadow){0}) && is_being_trimmed(lpn)) {
         *page = found;
-    } else {
+    } else if (!undo(lpn, &found)) {
         if (oldest_write(lpn))
             apply(oldest_write(lpn), page);
         if (!same(&found, page))
@@ -514,7 +669,9 @@ void rig_power_cycle(void)
     for (uint32_t lpn = 0; lpn < 2 * capacity_pages; lpn++) {
         if (lpn < capacity_pages || ftl_lookup(rig_ftl, lpn) != NAND_NO_PAGE)
             settle(lpn);
+        rig.shadow[lpn].first_undo = 0;
     }
+    rig.undo_count = rig.flushed_undos = 0;
     FOR_EACH_SLOT (slot)
         slot->kind = IDLE;
 }
@@ -545,6 +702,10 @@ void rig_check_invariants(void)
     uint32_t mapped_pages = 0, scratch_pages = 0;
 
     rig_drain();
+    if (rig_ftl == rig.buffer) {
+        rig_flush();
+        rig_drain();
+    }
     for (uint32_t lpn = 0; lpn < 2 * rig.config.capacity_pages; lpn++) {
         uint32_t ppa = rig_locate(lpn);
 
@@ -557,7 +718,7 @@ void rig_check_invariants(void)
             valid_pages[ppa / (nand->rows * nand->planes)]++;
         }
     }
-    assert_int_equal(mapped_pages, rig_ftl->stats.mapped_pages);
+    assert_int_equal(mapped_pages, ftl_count(rig_ftl)->mapped_pages);
     assert_int_equal(scratch_pages, rig_ftl->stats.scratch_pages);
     if (rig_pagemap) {
         assert_int_equal(rig_pagemap->claimed_pages, 0);

@@ -24,6 +24,11 @@ struct rig_config {
     uint32_t skew_ppm;
     bool channel_local;
 
+    /* The write buffer over it. */
+    const char *buffer_mode; /* "off" */
+    uint32_t buffer_pages;
+    uint32_t linger_percent;
+
     /* For pagemap_ftl. */
     uint32_t cache_pages;
     uint32_t checkpoint_pages;
@@ -33,12 +38,15 @@ struct rig_config {
 
 extern const struct ftl_ops pagemap_ftl;
 
-/* The instance that was mounted last; and the same, if it is of that type. */
+/* The instance that was mounted last; and its FTL, if that is of this type. */
 extern struct ftl *rig_ftl;
 extern struct pagemap *rig_pagemap;
 
 /* How many requests have ended with each status. */
 extern uint32_t rig_outcomes[FTL_WRITE_FAILED + 1];
+
+/* How often a cut has undone writes that had ended, as a volatile one may. */
+extern uint32_t rig_undone_pages;
 
 /* Whether CSD_LONG asks for the tests in full. */
 bool rig_is_long(void);
@@ -60,10 +68,17 @@ void rig_finish(void);
 
 void rig_read(uint32_t lpn, uint32_t first_sector, uint32_t sectors);
 void rig_write(uint32_t lpn, uint32_t first_sector, uint32_t sectors);
+void rig_write_through(uint32_t lpn, uint32_t first_sector, uint32_t sectors);
 void rig_clear(uint32_t lpn, uint32_t first_sector, uint32_t sectors);
 void rig_write_pages(uint32_t first_lpn, uint32_t pages);
 void rig_trim(uint32_t first_lpn, uint32_t pages);
-/* A read, a write or rarely a clear or trim, below `pages`; and some steps. */
+void rig_flush(void);
+/* Reads a page as an offload does: from flash, after a fetch. */
+void rig_read_flash(uint32_t lpn);
+/*
+ * A read, a write or rarely a clear or trim, below `pages`; and some steps.
+ * With a write buffer, it may be any of the requests above.
+ */
 void rig_random_request(uint32_t pages);
 
 /* Where a page is, once its map has been fetched. */
@@ -82,12 +97,16 @@ const char *rig_mount(uint32_t max_steps);
 
 /*
  * Cycles the power, mounts, and reads every page: a write or a trim that was
- * under way may count or not, for each page as a whole.
+ * under way may count or not, for each page as a whole.  A volatile buffer may
+ * take a page back to any content that it has had since it was made durable.
  */
 void rig_power_cycle(void);
 
 /* The next mount is of another FTL, on the same flash. */
 void rig_change_type(const struct ftl_ops *type);
+
+/* The next mount has another write buffer. */
+void rig_change_buffer(const char *mode, uint32_t pages);
 
 /* The FTL's tables must agree with each other and with flash, once idle. */
 void rig_check_invariants(void);

@@ -121,7 +121,7 @@ void ftl_fetch(struct ftl *ftl, struct ftl_fetch *fetch)
     hardware.misses_waiting++;
 }
 
-void ftl_write(struct ftl *ftl, struct ftl_request *request)
+void ftl_write_through(struct ftl *ftl, struct ftl_request *request)
 {
     (void)ftl;
     g_queue_push_tail(&writes, request);

@@ -13,12 +13,14 @@ unit_dependencies = [
 ]
 
 ftl_rig = static_library(
-  'ftl-rig', ftl_sources, 'ftl-rig.c', 'nand-sim.c',
+  'ftl-rig', ftl_sources, buffer_sources, 'backup-sim.c', 'ftl-rig.c',
+  'nand-sim.c',
   dependencies: unit_dependencies,
 )
 
 # test-NAME.c, and what else it is made of.
 unit_tests = {
+  'buffer': [],
   'ftl': [],
   'ftl-cuts': [],
   'ftl-interface': files('../../examples/ftl/fifo.c'),
