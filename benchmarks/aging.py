@@ -10,7 +10,8 @@ from pathlib import Path
 import amplification
 from benchmarks.figure import CSD, Figure
 
-WRITES = 30_000
+# Each die then collects a few blocks.  Drives with small ones need fewer.
+WRITES, FEWER_WRITES = 30_000, 5_000
 # Blocks of 256 pages in 16 dies, so that a few gigabytes have many.
 SMALL = ["capacity=2G", "flash.dies=2", "flash.pages=64"]
 DRIVES: dict[str, tuple[str, list[str]]] = {
@@ -23,7 +24,6 @@ DRIVES: dict[str, tuple[str, list[str]]] = {
                        "flash.bad_blocks=0.02")},
     "2G, units of 4K in pages of 16K":
         ("assasin", [*SMALL, "flash.page_size=16K", "flash.unit=4K"]),
-    "tlc at 32G": ("tlc", ["capacity=32G"]),
 }
 
 
@@ -32,7 +32,7 @@ def processor_seconds() -> float:
     return used.ru_utime + used.ru_stime
 
 
-def study(name: str, drive: str, settings: list[str],
+def study(name: str, drive: str, settings: list[str], writes: int = WRITES,
           has_targets: bool = False) -> Iterator[Figure]:
     options = [f"--drive={drive}", *(f"--set={each}" for each in settings)]
     with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
@@ -46,17 +46,18 @@ def study(name: str, drive: str, settings: list[str],
                      500 if has_targets else None)
         predicted = amplification.predicted(amplification.described(image))
         measured = amplification.write_at_random(
-            image, WRITES, *options)["write_amplification"]
+            image, writes, *options)["write_amplification"]
         yield Figure(f"{name}: amplification", measured, "")
         yield Figure(f"{name}: off the analytical value by",
                      100 * abs(measured / predicted - 1), "%", 10)
 
 
 def steadiness() -> Iterator[Figure]:
-    """csd image age, and the first 30,000 random writes afterwards"""
-    figures = list(study("default", "assasin", [], has_targets=True))
+    """csd image age, and the first random writes afterwards"""
+    figures = [*study("default", "assasin", [], has_targets=True),
+               *study("tlc at 32G", "tlc", ["capacity=32G"])]
     for name, (drive, settings) in DRIVES.items():
-        figures += study(name, drive, settings)
+        figures += study(name, drive, settings, FEWER_WRITES)
     yield from figures
     yield Figure("worst error", max(figure.value for figure in figures
                                     if figure.unit == "%"), "%", 10)

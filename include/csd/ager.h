@@ -16,10 +16,12 @@
 
 #define CSD_AGER_PROGRAM     "csd-ager"
 #define CSD_AGER_BATCH_PAGES 65536
+#define CSD_AGER_MAX_DEPTH   256
 
 /* Logical pages to write with zeros, in this order. */
 typedef struct CsdAgerBatch {
     uint32_t count;
+    uint32_t depth; /* how many are outstanding */
     uint32_t pages[CSD_AGER_BATCH_PAGES];
 } CsdAgerBatch;
 

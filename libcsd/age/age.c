@@ -145,6 +145,25 @@ static csd_status overwrite(struct aging *aging)
     }
 }
 
+/*
+ * If the load ended at once, every die would finish collecting and then rest
+ * with a block's worth of room, and the next writes would meet no collection.
+ * A load that fades leaves the dies spread over that cycle.
+ */
+static csd_status fade_out(struct aging *aging)
+{
+    double cycle_pages = aging->start.round_pages / amplification(aging, 1, 4);
+    csd_status status = CSD_OK;
+
+    while (!status && aging->batch.depth > aging->start.row_pages) {
+        aging->batch.depth /= 2;
+        status = write_pages(aging,
+                             roundup((uint64_t)cycle_pages, aging->batch.depth),
+                             next_at_random);
+    }
+    return status;
+}
+
 /* The whole */
 
 static void announce(const struct aging *aging, const struct needs *needs,
@@ -208,11 +227,14 @@ static csd_status age(struct aging *aging, const csd_options *options, int fd)
     begin_phase(aging, CSD_PHASE_FILL, aging->start.pages);
     *scribe =
         (struct scribe){.is_cancelled = report_progress, .context = aging};
+    aging->batch.depth = CSD_AGER_MAX_DEPTH;
     status = start_scribe(aging, *options, fd);
     if (!status)
         status = write_pages(aging, aging->start.pages, next_in_order);
     if (!status)
         status = overwrite(aging);
+    if (!status)
+        status = fade_out(aging);
     aging->batch.count = 0;
     if (!status)
         status = scribe->write(scribe, &aging->batch);

@@ -2,8 +2,6 @@
 #include "libcsd/age/scribe.h"
 #include "libcsd/replay/flows.h"
 
-#define DEPTH 256
-
 struct cursor {
     const CsdAgerBatch *batch;
     uint32_t next, page_bytes;
@@ -41,7 +39,8 @@ static csd_status write_batch(struct scribe *scribe, const CsdAgerBatch *batch)
     struct initiator *initiator = scribe->disk.initiator;
     struct cursor at = {batch, 0, scribe->disk.page_bytes};
     const csd_workload workload = {.progress = ask_caller, .context = scribe};
-    const struct flow flow = {"aging", DEPTH, &at, next_page, page_written};
+    const struct flow flow = {"aging", batch->depth, &at, next_page,
+                              page_written};
     struct flows flows = {.disk = &scribe->disk,
                           .workload = &workload,
                           .each = &flow,

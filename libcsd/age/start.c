@@ -64,6 +64,18 @@ static csd_status copy_image(const char *path, int to)
     return status;
 }
 
+static void measure_geometry(struct start *start, const json_object *config)
+{
+    double units = config_number(config, "flash.page_size") / start->page_bytes;
+    double row_units = config_number(config, "flash.planes") * units;
+
+    start->row_pages = units > 1 ? (uint32_t)row_units : 1;
+    start->round_pages =
+        (uint32_t)(row_units * config_number(config, "flash.pages") *
+                   config_number(config, "flash.dies") *
+                   config_number(config, "flash.channels"));
+}
+
 static csd_status measure(struct start *start, const struct disk *disk)
 {
     struct initiator_command query = {
@@ -89,6 +101,7 @@ static csd_status measure(struct start *start, const struct disk *disk)
         (uint64_t)(start->pages *
                    (1 +
                     config_number(config, "effective.flash.overprovision")));
+    measure_geometry(start, config);
     if (config_is_on(config, "image.read_only"))
         status = fail(CSD_ERROR_USAGE, "image.read_only=on forbids aging");
     json_object_put(config);

@@ -10,6 +10,8 @@ struct start {
     uint32_t page_bytes;
     uint32_t pages;       /* of the capacity */
     uint64_t flash_pages; /* that can hold the host's data */
+    uint32_t row_pages;   /* that are best written together */
+    uint32_t round_pages; /* in one block of every die */
     char settings[8192];  /* the answer to CSD_QUERY_CONFIG */
 };
 

@@ -40,7 +40,7 @@ static struct {
     struct block_change *blocks;
     struct nand_spare *spares;
     GHashTable *records;
-    struct endings due;
+    struct endings due, ended; /* the two take turns */
     uint64_t programs;
 } flash;
 
@@ -86,19 +86,19 @@ static struct ending *end_later(struct nand_op *op, enum nand_result result)
     return &due->each[due->count++];
 }
 
-void flash_run(void)
+bool flash_step(void)
 {
-    struct endings now = {0};
+    struct endings now = flash.due;
 
-    while (flash.due.count) {
-        struct endings emptied = {now.each, 0, now.room};
+    flash.due = flash.ended;
+    flash.due.count = 0;
+    for (size_t i = 0; i < now.count; i++) {
+        struct ending *ending = &now.each[i];
 
-        now = flash.due;
-        flash.due = emptied;
-        for (struct ending *e = now.each; e < now.each + now.count; e++)
-            e->op->done(e->op, e->result, &e->spare);
+        ending->op->done(ending->op, ending->result, &ending->spare);
     }
-    g_free(now.each);
+    flash.ended = now;
+    return now.count;
 }
 
 /* The FTL's own pages */

@@ -12,8 +12,9 @@
 /* Fails if the image's table of blocks is damaged. */
 bool flash_init(CsdImage *image, const CsdConfig *config);
 
-/* Ends operations in the order in which they began, until none is left. */
-void flash_run(void);
+/* Ends the operations that are under way, in order.  False if there are none.
+ */
+bool flash_step(void);
 
 uint64_t flash_programmed_bytes(void);
 

@@ -18,9 +18,6 @@
 #include "include/csd/scomp.h"
 #include "tools/age/flash.h"
 
-/* Enough that the FTL always has whole rows to program. */
-#define DEPTH (8 * CSD_MAX_ROW_UNITS)
-
 static struct ftl *ftl;
 static CsdAgerBatch batch;
 static uint32_t begun_pages, ended_pages; /* of the batch */
@@ -109,7 +106,8 @@ static void mount_flash(void)
     /* Every page that moves looks at a random place in the map. */
     madvise(memory, size_bytes, MADV_HUGEPAGE);
     ftl_mount(ftl, memory, mounted);
-    flash_run();
+    while (flash_step())
+        continue;
 }
 
 /* Writing */
@@ -144,17 +142,20 @@ static void written(struct ftl_request *request, enum ftl_status status)
 
 static void write_batch(void)
 {
-    static struct ftl_request requests[DEPTH];
+    static struct ftl_request requests[CSD_AGER_MAX_DEPTH];
     g_autofree uint8_t *zeros = g_malloc0(ftl->config.nand.page_bytes);
     struct memo *smart = ftl->memo;
 
     begun_pages = ended_pages = 0;
-    for (unsigned i = 0; i < DEPTH; i++) {
+    for (unsigned i = 0; i < batch.depth; i++) {
         requests[i].page = zeros;
         write_next(&requests[i]);
     }
-    flash_run();
-    g_assert(ended_pages == batch.count);
+    /* Collection is left under way, or all dies would start again in step. */
+    while (ended_pages < batch.count) {
+        if (!flash_step())
+            reply(CSD_AGER_FAILED, "the FTL has stopped writing");
+    }
     smart->written.commands += batch.count;
     smart->written.sectors +=
         (uint64_t)batch.count * ftl->config.nand.page_bytes / CSD_SECTOR_BYTES;
@@ -168,7 +169,8 @@ static bool receive(void *data, size_t size_bytes)
 
 static bool receive_batch(void)
 {
-    return receive(&batch.count, sizeof(batch.count)) &&
+    return receive(&batch, offsetof(CsdAgerBatch, pages)) &&
+           batch.depth <= CSD_AGER_MAX_DEPTH &&
            batch.count <= CSD_AGER_BATCH_PAGES &&
            receive(batch.pages, batch.count * sizeof(*batch.pages));
 }
@@ -186,7 +188,8 @@ static void stop_and_save(void)
     struct ftl_task task = {.done = stopped};
 
     ftl_stop(ftl, &task);
-    flash_run();
+    while (flash_step())
+        continue;
 
     int error = flash_save();
 
