@@ -11,7 +11,7 @@ from pathlib import Path
 
 from built import ROOT, csd_cc
 
-VARIANTS = ["scalar", "rvv", "pup", "full"]
+VARIANTS = ["scalar", "rvv", "pup", "full", "sve", "sve-pup"]
 FORMATS = ["fixed", "varwidth", "huffman"]
 SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all",
              *(ROOT / "isa-ext/model").glob("*.c")]

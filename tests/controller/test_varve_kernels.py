@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: MIT
-"""bitpack, bitunpack, raid5, filter and infer, in all four variants."""
+"""bitpack, bitunpack, raid5, filter and infer, in all their variants."""
 
 import gzip
 import itertools
+import json
 import random
 import sqlite3
 import subprocess
@@ -153,6 +154,18 @@ def any_condition(generator, name, kind, values):
         f" IN ({listed})", f" not in ({listed})"])
 
 
+def by_sqlite(columns, params):
+    """The selected values, of columns named c0, c1 and so on."""
+    database = sqlite3.connect(":memory:")
+    names = [f"c{i}" for i in range(len(columns))]
+    database.execute(f"CREATE TABLE t ({','.join(names)})")
+    database.executemany(f"INSERT INTO t VALUES ({','.join('?' * len(names))})",
+                         zip(*columns))
+    return [value for value, in database.execute(
+        f"SELECT {params.get('select', 'rowid - 1')} "
+        f"FROM t WHERE {params['where']} ORDER BY rowid")]
+
+
 def any_query(directory, seed):
     """Its files, its parameters, and what SQLite makes of it."""
     generator = random.Random(seed)
@@ -174,19 +187,11 @@ def any_query(directory, seed):
             any_condition(generator, f"c{i}", kinds[i], columns[i])
             for i in tested),
     } | ({} if chosen is None else {"select": f"c{chosen}"})
-
-    database = sqlite3.connect(":memory:")
-    names = ",".join(f"c{i}" for i in range(len(kinds)))
-    database.execute(f"CREATE TABLE t ({names})")
-    database.executemany(f"INSERT INTO t VALUES ({','.join('?' * len(kinds))})",
-                         zip(*columns))
-    found = database.execute(f"SELECT {params.get('select', 'rowid - 1')} "
-                             f"FROM t WHERE {params['where']} ORDER BY rowid")
     paths = files(directory, [
         packed(kind, values, format) if format else varve.plain(kind, values)
         for kind, values, format in zip(kinds, columns, formats)])
     kind = "u32" if chosen is None else kinds[chosen]
-    return paths, params, varve.plain(kind, [value for value, in found])
+    return paths, params, varve.plain(kind, by_sqlite(columns, params))
 
 
 @pytest.mark.parametrize("seed", range(200 if effort.LONG else 12))
@@ -199,6 +204,48 @@ def test_filter_equals_sqlite(tmp_path, seed):
     for isa in ("scalar", "full"):
         assert natively("filter", paths, "--splits=3", isa=isa,
                         **params) == expected, (isa, params)
+
+
+@pytest.mark.parametrize("seed", range(300 if effort.LONG else 8))
+def test_filter_equals_sqlite_in_the_loops_made_for_a_shape(tmp_path, seed):
+    """They take up to three tests of bytes or words, and select words."""
+    generator = random.Random(seed)
+    tests = [1, 1, 2, 3][seed % 4]
+    kinds = [*generator.choices(["u8", "u32", "i32"], k=tests), "i32"]
+    columns = [varve.any_values(generator, kind, 5003,
+                                generator.choice([4, None])) for kind in kinds]
+    params = {
+        "columns": ",".join(f"c{i}:{kind}" for i, kind in enumerate(kinds)),
+        "where": " AND ".join(
+            any_condition(generator, f"c{i}", kinds[i], columns[i])
+            for i in range(tests)),
+        "select": f"c{tests}"}
+    paths = files(tmp_path, list(map(varve.plain, kinds, columns)))
+    expected = varve.plain("i32", by_sqlite(columns, params))
+    for isa in ("sve", "sve-pup"):
+        assert run("filter", paths, *any_drive(generator), isa=isa,
+                   **params) == expected, (isa, params)
+
+
+@pytest.mark.parametrize("kernel, inputs, params", [
+    ("raid5", 4, {}), ("bitpack", 1, {"bits": 15}), ("infer", 1, {}),
+    ("filter", 2, {"columns": "a:i32,b:i32", "where": "a<9", "select": "b"})])
+def test_sve_lies_between_scalar_code_and_groups(tmp_path, kernel, inputs,
+                                                 params):
+    words = 196 if kernel == "infer" else 1 << 15
+    paths = files(tmp_path, [varve.plain("u32", [n % 13 for n in range(words)])]
+                  * inputs)
+
+    def work(isa):
+        stats = tmp_path / "stats.json"
+        run(kernel, paths, "--cores", 1, "--stats", stats, isa=isa, **params)
+        core, = json.loads(stats.read_text())["cores"]
+        return core["cycles"] - core["stall_cycles"]
+
+    scalar, sve, sve_pup, rvv, pup = map(
+        work, ["scalar", "sve", "sve-pup", "rvv", "pup"])
+    assert scalar > sve > rvv
+    assert sve > sve_pup > pup
 
 
 @variants
@@ -223,7 +270,7 @@ def test_filter_takes_wide_encodings_and_no_condition(tmp_path, isa):
     ("filter", {"columns": "a:u8,b:u8", "where": "a < 1 OR b > 2"}, 2, "'OR b"),
     ("filter", {"columns": "a:u8,b:u8", "where": "a IN (1"}, 2, "at the end"),
     ("filter", {"columns": "a:u8,b:u8", "select": "a,b"}, 2, "one column"),
-    ("raid5", {"isa": "sve"}, 2, "scalar|rvv|pup|full"),
+    ("raid5", {"isa": "neon"}, 2, "scalar|rvv|pup|full|sve|sve-pup"),
     ("raid5", {"mode": "decode", "size": 99}, 2, "size"),
     ("bitpack", {}, 2, "bits="),
     ("bitpack", {"bits": 9, "type": "u8"}, 2, "bits"),

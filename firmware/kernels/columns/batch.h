@@ -13,4 +13,10 @@ extern uint32_t batch_copies[2][BATCH];
 /* The column's next rows as a plain array: where they lie, or in a copy. */
 const uint8_t *take_batch(struct column *column, uint32_t rows);
 
+/* So many rows of every column fit in batch_copies at once. */
+#define SHORT_BATCH (2 * BATCH / CSD_STREAMS)
+
+/* take_batch(), with the place for the copy. */
+const uint8_t *take_rows(struct column *column, uint32_t rows, uint32_t *copy);
+
 #endif

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Packs a column of unsigned integers to a fixed width, as `csd pack` does. */
+#include "../shared/sve.h"
 #include "groups.h"
 
 static enum variant variant;
@@ -62,7 +63,7 @@ static uint8_t whole_bytes[VARVE_MAX_BITS / 8]; /* a mask of each lane's */
 
 static void prepare_rvv(void)
 {
-    unsigned lanes = vsetvl(UINT32_MAX, 64, m8);
+    unsigned lanes = vsetvl_as(is_sve, UINT32_MAX, 64);
 
     lane_bits = bits * 8 / narrowest_size(bits);
     RVV("vid.v v24; vmul.vx v24, v24, %0; vand.vi v24, v24, 7", "r"(lane_bits));
@@ -71,26 +72,28 @@ static void prepare_rvv(void)
 }
 
 /* Each half of an element of `sew` bits holds `held` of them. */
-SPECIALISED void merge_halves(unsigned sew, uint32_t bytes, unsigned held)
+SPECIALISED void merge_halves(bool sve, unsigned sew, uint32_t bytes,
+                              unsigned held)
 {
-    vsetvl(bytes / (sew / 8), sew, m8);
+    vsetvl_as(sve, bytes / (sew / 8), sew);
     RVV("vsrl.vx v16, v8, %0; vand.vx v8, v8, %1;"
         "vsll.vx v16, v16, %2; vor.vv v8, v8, v16",
         "r"(sew / 2), "r"((1u << held) - 1), "r"(held));
 }
 
-SPECIALISED void squeeze(unsigned narrow, unsigned bits, uint32_t bytes)
+SPECIALISED void squeeze(bool sve, unsigned narrow, unsigned bits,
+                         uint32_t bytes)
 {
     if (narrow == 1)
-        merge_halves(16, bytes, bits);
+        merge_halves(sve, 16, bytes, bits);
     if (narrow <= 2)
-        merge_halves(32, bytes, 2 / narrow * bits);
-    merge_halves(64, bytes, 4 / narrow * bits);
+        merge_halves(sve, 32, bytes, 2 / narrow * bits);
+    merge_halves(sve, 64, bytes, 4 / narrow * bits);
     if (narrow > 1 && lane_bits % 8)
         RVV("vslide1up.vx v0, v8, zero; vrsub.vx v16, v24, %0;"
             "vsrl.vv v0, v0, v16; vsll.vv v8, v8, v24; vor.vv v8, v8, v0",
             "r"(lane_bits));
-    vsetvl(bytes, 8, m8);
+    vsetvl_as(sve, bytes, 8);
     RVV("vlm.v v0, (%0); vcompress.vm v16, v8, v0", "r"(whole_bytes));
 }
 
@@ -119,7 +122,7 @@ SPECIALISED void pack_narrowed(unsigned narrow, unsigned size,
         if (width == 8 * narrow) {
             vstore(V(8), 8 * narrow, to);
         } else {
-            squeeze(narrow, width, vl * narrow);
+            squeeze(false, narrow, width, vl * narrow);
             vsetvl(vl / 8 * width, 8, m8);
             vstore(V(16), 8, to);
         }
@@ -141,7 +144,113 @@ static void pack_rvv(const uint8_t *from, uint8_t *to, uint32_t groups)
     WITH_SIZE(size, pack_sized, from, to, groups * GROUP);
 }
 
+/*
+ * Without groups, the same merging follows the narrowing of several registers
+ * into one.  v1 gathers every bit that is set in any value.
+ */
+
+SPECIALISED void forget_bits(unsigned size)
+{
+    vsetvl(UINT32_MAX, 8 * size, m1);
+    RVV("vmv.v.i v%0, 0", "i"(1));
+}
+
+/* Selects up to `count` elements, and keeps v1's others. */
+SPECIALISED uint32_t select_keeping_tail(unsigned size, uint32_t count)
+{
+    return RVV_SCALAR("vsetvli %0, %1, e%2, m1, tu, mu", "r"(count),
+                      "i"(8 * size));
+}
+
+SPECIALISED void check_bits(unsigned size)
+{
+    vsetvl(UINT32_MAX, 8 * size, m1);
+    RVV("vmv.v.v v8, v%0", "i"(1));
+    if (count_misfits(largest))
+        too_wide();
+}
+
+/* Fills v8 with `vl` values of `narrow` bytes.  `lanes` of `size` make one. */
+SPECIALISED void load_narrowed(unsigned narrow, unsigned size, uint32_t lanes,
+                               const uint8_t *from, uint32_t vl)
+{
+    UNROLLED(4)
+    for (unsigned i = 0; i < size / narrow; i++) {
+        const unsigned number = i ? 9 : 8;
+
+        if (i && vl <= i * lanes)
+            break;
+
+        uint32_t loaded = select_keeping_tail(size, vl - i * lanes);
+
+        RVV("vle%0.v v%1, (%2); vor.vv v1, v1, v%1", "i"(8 * size), "i"(number),
+            "r"(from + i * lanes * size));
+        narrow_register(number, size, narrow, loaded);
+        if (i) {
+            vsetvl(vl, 8 * narrow, m1);
+            RVV("vslideup.vx v8, v9, %0", "r"(i * lanes));
+        }
+    }
+}
+
+SPECIALISED void pack_registers(unsigned narrow, unsigned size,
+                                const uint8_t *from, uint8_t *to,
+                                uint32_t count)
+{
+    const uint32_t width = bits, lanes = vsetvl(UINT32_MAX, 8 * size, m1);
+
+    forget_bits(size);
+    for (uint32_t vl; count && narrow <= size; count -= vl) {
+        vl = LEAST(count, lanes * (size / narrow));
+        load_narrowed(narrow, size, lanes, from, vl);
+        if (width == 8 * narrow) {
+            vstore(V(8), 8 * narrow, to);
+        } else {
+            squeeze(true, narrow, width, vl * narrow);
+            vsetvl(vl / 8 * width, 8, m1);
+            vstore(V(16), 8, to);
+        }
+        from += vl * size;
+        to += vl / 8 * width;
+    }
+    check_bits(size);
+}
+
+SPECIALISED void pack_sized_sve(unsigned size, const uint8_t *from, uint8_t *to,
+                                uint32_t count)
+{
+    WITH_SIZE(narrowest_size(bits), pack_registers, size, from, to, count);
+}
+
+static void pack_sve(const uint8_t *from, uint8_t *to, uint32_t groups)
+{
+    WITH_SIZE(size, pack_sized_sve, from, to, groups * GROUP);
+}
+
+/* It takes eight values to fill whole bytes, which a register may not hold. */
+static converter *choose_packer(void)
+{
+    if (variant == SCALAR ||
+        (is_sve && vsetvl(UINT32_MAX, 8, m1) < 8 * narrowest_size(bits)))
+        return scalar_packers[size / 2][bits - 1];
+    prepare_rvv();
+    return is_sve ? pack_sve : pack_rvv;
+}
+
 /* VarVE */
+
+SPECIALISED void pack_sve_pup(unsigned size, vreader_t in, vwriter_t out,
+                              uint32_t count)
+{
+    forget_bits(size);
+    while (count) {
+        count -= select_keeping_tail(size, count);
+        unpack(V(8), in);
+        RVV("vor.vv v1, v1, v%0", "i"(8));
+        packu(V(8), out);
+    }
+    check_bits(size);
+}
 
 SPECIALISED void pack_pup(unsigned size, vreader_t in, vwriter_t out,
                           uint32_t count)
@@ -186,10 +295,12 @@ static void pack_varve(uint32_t count)
                             8 * size + (bits == 32 ? VARVE_SIGNED : 0), count);
     vwriter_t out = fwstream(VARVE_BUFFER(0), bits);
 
-    if (variant == PUP)
-        WITH_SIZE(size, pack_pup, in, out, count);
-    else
+    if (variant == FULL)
         pack_full(in, out);
+    else if (is_sve)
+        WITH_SIZE(size, pack_sve_pup, in, out, count);
+    else
+        WITH_SIZE(size, pack_pup, in, out, count);
     erstream(in);
     if (ewstream(out) != count * bits)
         too_wide();
@@ -198,7 +309,7 @@ static void pack_varve(uint32_t count)
 static void set_up(void)
 {
     require_files();
-    variant = choose_variant();
+    variant = choose_variant_or_sve();
     size = 1 << choose("type", "u8|u16|u32", 2);
     if (!csd_param("bits"))
         csd_refuse("it needs bits=N, the width to pack to");
@@ -224,16 +335,11 @@ static void run(void)
         csd_window_write(&out, &header, sizeof(header));
         csd_window_close(&out);
     }
-    if (variant == RVV_ONLY)
-        prepare_rvv();
     for (uint32_t count; (count = LEAST(left, MOST_VALUES)); left -= count) {
         if (variant >= PUP)
             pack_varve(count);
         else
-            convert_groups(variant == SCALAR
-                               ? scalar_packers[size / 2][bits - 1]
-                               : pack_rvv,
-                           count, 8 * size, bits);
+            convert_groups(choose_packer(), count, 8 * size, bits);
     }
     csd_end_direct();
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Makes a packed column plain again, as `csd unpack` does. */
+#include "../shared/sve.h"
 #include "column.h"
 #include "groups.h"
 
@@ -142,13 +143,58 @@ static void unpack_rvv(const uint8_t *from, uint8_t *to, uint32_t groups)
               groups * GROUP);
 }
 
+/*
+ * Without groups, as in the dissertation's Figure 8.4: each lane gathers the
+ * word that starts at its value's first byte, and shifts the rest out.
+ */
+
+#define MOST_GATHERED_BITS 25
+
+SPECIALISED void gather_values(unsigned size, const uint8_t *from, uint8_t *to,
+                               uint32_t count)
+{
+    const unsigned bits = column.header.bits, spare = 32 - bits;
+    const bool is_signed = column.header.is_signed;
+    const uint32_t vl = vsetvl(GROUP, 32, m1);
+
+    RVV("vid.v v8; vmul.vx v8, v8, %0; vsrl.vi v24, v8, 3;"
+        "vand.vi v8, v8, 7; vrsub.vx v25, v8, %1",
+        "r"(bits), "r"(spare));
+    for (; count; count -= vl, from += vl * bits / 8, to += vl * size) {
+        if (size < 4)
+            vsetvl(vl, 32, m1);
+        RVV("vluxei32.v v8, (%0), v24; vsll.vv v8, v8, v25", "r"(from));
+        if (is_signed)
+            RVV("vsra.vx v8, v8, %0", "r"(spare));
+        else
+            RVV("vsrl.vx v8, v8, %0", "r"(spare));
+        narrow_register(8, 4, size, vl);
+        vstore(V(8), 8 * size, to);
+    }
+}
+
+static void unpack_sve(const uint8_t *from, uint8_t *to, uint32_t groups)
+{
+    WITH_SIZE(column.header.value_bytes, gather_values, from, to,
+              groups * GROUP);
+}
+
+/* Each register's values must start at a whole byte. */
+static bool can_gather(unsigned bits)
+{
+    return bits <= MOST_GATHERED_BITS && vsetvl(GROUP, 32, m1) * bits % 8 == 0;
+}
+
 static void unpack_plainly(uint32_t count)
 {
     const struct packed_header *header = &column.header;
     converter *convert = NULL;
 
-    /* Two values of 31 bits can span nine bytes, which is more than a lane. */
-    if (variant == RVV_ONLY && header->bits && header->bits != 31) {
+    if (is_sve && header->bits && can_gather(header->bits)) {
+        convert = unpack_sve;
+    } else if (variant == RVV_ONLY && !is_sve && header->bits &&
+               header->bits !=
+                   31) { /* two of which can span more than a lane */
         prepare_rvv();
         convert = unpack_rvv;
     } else if (header->bits && !header->is_signed) {
@@ -163,15 +209,15 @@ static void unpack_plainly(uint32_t count)
 
 /* VarVE.  Each returns how many values it could not get. */
 
-SPECIALISED uint32_t unpack_pup(unsigned size, vreader_t in, vwriter_t out,
-                                uint32_t count)
+SPECIALISED uint32_t unpack_pup(unsigned size, bool sve, vreader_t in,
+                                vwriter_t out, uint32_t count)
 {
     for (uint32_t got = 1; count && got; count -= got) {
-        uint32_t vl = vsetvl_size(count, size);
+        uint32_t vl = vsetvl_as(sve, count, 8 * size);
 
         got = unpack(V(8), in);
         if (csd_rarely(got < vl))
-            vsetvl_size(got, size);
+            vsetvl_as(sve, got, 8 * size);
         packu(V(8), out);
     }
     return count;
@@ -200,8 +246,9 @@ static void unpack_varve(uint32_t count)
     vreader_t in = column_open(&column, count);
     vwriter_t out = fwstream(VARVE_BUFFER(0), 8 * size);
 
-    if (variant == PUP ? WITH_SIZE(size, unpack_pup, in, out, count)
-                       : unpack_full(in, out, count))
+    if (variant == FULL ? unpack_full(in, out, count)
+        : is_sve        ? WITH_SIZE(size, unpack_pup, true, in, out, count)
+                        : WITH_SIZE(size, unpack_pup, false, in, out, count))
         column_ends_early(&column);
     erstream(in);
     ewstream(out);
@@ -211,7 +258,7 @@ static void set_up(void)
 {
     const struct packed_header *header = &column.header;
 
-    variant = choose_variant();
+    variant = choose_variant_or_sve();
     csd_begin_direct();
     column_read_header(&column);
     csd_end_direct();

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 #include "filter-rvv.h"
+#include "filter-strip.h"
 
 static uint8_t mask[BATCH / 8];
 
@@ -135,55 +136,6 @@ SPECIALISED void write_masked(unsigned size, enum route route, struct sink sink,
     }
     if (route <= STORE_NUMBERS)
         sink.window->next = window.next;
-}
-
-/* Compares v8 with a scalar, into v0; under v0, unless it is the first test. */
-#define COMPARE(mnemonic, scalar)                                              \
-    do {                                                                       \
-        if (is_first)                                                          \
-            RVV(mnemonic ".vx v0, v8, %0", "r"(scalar));                       \
-        else                                                                   \
-            RVV(mnemonic ".vx v0, v8, %0, v0.t", "r"(scalar));                 \
-    } while (0)
-
-static inline void thin_by_list(const struct test *test)
-{
-    RVV("vmmv.m v1, v%0", "i"(0));
-    for (unsigned i = 0; i < test->listed_count; i++)
-        RVV("vmsne.vx v0, v8, %0, v0.t", "r"((uint32_t)test->listed[i]));
-    if (test->wants_listed)
-        RVV("vmandn.mm v0, v1, v%0", "i"(0));
-}
-
-/* Thins v0 by the strip in v8. */
-SPECIALISED void test_strip(enum kind kind, bool is_signed, bool is_first,
-                            const struct test *test, uint32_t low,
-                            uint32_t high)
-{
-    bool is_bounded =
-        kind == BETWEEN ||
-        (kind == LISTED && !test->wants_listed && !test->is_unbounded);
-
-    if (is_bounded && is_first)
-        RVV("vsub.vx v16, v8, %0; vmsleu.vx v0, v16, %1", "r"(low),
-            "r"(high - low));
-    else if (is_bounded)
-        RVV("vsub.vx v16, v8, %0; vmsleu.vx v0, v16, %1, v0.t", "r"(low),
-            "r"(high - low));
-    else if (kind == LISTED && is_first)
-        RVV("vmset.m v%0", "i"(0));
-    else if (kind == EQUAL)
-        COMPARE("vmseq", low);
-    else if (kind == AT_LEAST && is_signed)
-        COMPARE("vmsgt", low - 1);
-    else if (kind == AT_LEAST)
-        COMPARE("vmsgtu", low - 1);
-    else if (kind == AT_MOST && is_signed)
-        COMPARE("vmsle", high);
-    else if (kind == AT_MOST)
-        COMPARE("vmsleu", high);
-    if (kind == LISTED)
-        thin_by_list(test);
 }
 
 SPECIALISED void mask_as(enum kind kind, bool is_signed, bool is_first,

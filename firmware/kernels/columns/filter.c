@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* Picks rows of binary columns, and gives one column or their numbers. */
+#include "../shared/sve.h"
 #include "filter-full.h"
 #include "filter-rvv.h"
 #include "filter-scalar.h"
+#include "filter-sve.h"
 
 #define MOST_ROWS (1u << 30)
 
@@ -17,7 +19,7 @@ static unsigned used_count;
 /* As many rows as lie together in every plain column. */
 static uint32_t next_batch(uint32_t rows)
 {
-    rows = LEAST(rows, BATCH);
+    rows = LEAST(rows, is_sve && has_packed ? SHORT_BATCH : BATCH);
     for (unsigned i = 0; i < used_count; i++) {
         struct column *column = used[i];
         uint32_t held;
@@ -43,6 +45,8 @@ static void filter_in_place(uint32_t row, uint32_t left)
         rows = next_batch(left);
         if (variant == SCALAR)
             filter_batch_scalar(row, rows, &out);
+        else if (is_sve)
+            filter_batch_sve(row, rows, &out);
         else
             filter_batch_rvv(row, rows, &out);
     }
@@ -60,6 +64,9 @@ static void filter_streams(uint32_t row, uint32_t left)
         streams[used[i]->input] = column_open(used[i], left);
     if (variant == FULL) {
         left -= filter_in_lockstep(streams, out, row);
+    } else if (is_sve) {
+        filter_streams_sve(streams, out, row, left);
+        left = 0;
     } else {
         for (uint32_t rows; (rows = LEAST(left, BATCH));
              left -= rows, row += rows)
@@ -104,7 +111,7 @@ static void plan_splits(void)
 static void set_up(void)
 {
     require_files();
-    variant = choose_variant();
+    variant = choose_variant_or_sve();
     csd_begin_direct();
     parse_query();
     csd_end_direct();

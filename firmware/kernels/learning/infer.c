@@ -1,36 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /* Classifies images of 28x28 bytes, with a line of output for each. */
-#include "../shared/variant.h"
-#include "network.h"
-
-#define FEATURES (CHANNELS * POSITIONS)
-#define PATCH    16 /* the 4x4 pixels on which one pooled position depends */
-
-#define EACH_OF_4(DO, n)                                                       \
-    DO(n)                                                                      \
-    DO((n) + 1)                                                                \
-    DO((n) + 2)                                                                \
-    DO((n) + 3)
-#define EACH_PLANE(DO)                                                         \
-    EACH_OF_4(DO, 0) EACH_OF_4(DO, 4) EACH_OF_4(DO, 8) EACH_OF_4(DO, 12)
-/* DO(plane, tap) for all taps but the first, whose plane is `at`. */
-#define OTHER_TAPS(DO, at)                                                     \
-    DO((at) + 1, 1)                                                            \
-    DO((at) + 2, 2)                                                            \
-    DO((at) + 4, 3)                                                            \
-    DO((at) + 5, 4)                                                            \
-    DO((at) + 6, 5)                                                            \
-    DO((at) + 8, 6)                                                            \
-    DO((at) + 9, 7)                                                            \
-    DO((at) + 10, 8)
+#include "../shared/sve.h"
+#include "infer-sve.h"
 
 static enum variant variant;
 static const struct model *model;
 static bool gives_scores;
 
 static uint32_t image[SIDE * SIDE / 4 + 1];
-static uint8_t planes[PATCH][POSITIONS]; /* each pixel of every patch */
-static uint8_t features[CHANNELS][POSITIONS];
 
 /* Scalar */
 
@@ -90,19 +67,13 @@ static void score_scalar(int32_t *scores)
     }
 }
 
-/* The vector variants all run along the positions of the planes. */
+/* RVV, and VarVE-pup */
 
 static void make_planes(void)
 {
     vsetvl(POOLED, 8, m1);
-    for (int y = 0; y < POOLED; y++) {
-        UNROLLED(8)
-        for (int i = 0; i < PATCH; i += 2)
-            RVV("vle16.v v2, (%0); vnsrl.wi v0, v2, 0; vnsrl.wi v1, v2, 8;"
-                "vse8.v v0, (%1); vse8.v v1, (%2)",
-                "r"((const uint8_t *)image + (2 * y + i / 4) * SIDE + i % 4),
-                "r"(&planes[i][y * POOLED]), "r"(&planes[i + 1][y * POOLED]));
-    }
+    for (int y = 0; y < POOLED; y++)
+        fill_planes((const uint8_t *)image, y, 0);
 }
 
 /*
@@ -146,9 +117,6 @@ static void convolve_strip(uint32_t position, uint32_t vl)
     }
 }
 
-#define OPEN_PLANE(i)   in[i] = frstream(planes[i], 8, POSITIONS);
-#define CLOSE_PLANE(i)  erstream(in[i]);
-#define UNPACK_PLANE(i) unpack(V(i), in[i]);
 #define LOAD_PLANE(i)                                                          \
     RVV("vle8.v v24, (%0); vzext.vf2 v%1, v24", "r"(&planes[i][position]),     \
         "i"(i));
@@ -337,6 +305,8 @@ static void classify(void)
 
     if (variant == SCALAR)
         score_scalar(scores);
+    else if (is_sve)
+        score_sve(variant == PUP, model, (const uint8_t *)image, scores);
     else
         score_with_vectors(scores);
     for (int i = 0; i < CLASSES; i++) {
@@ -353,7 +323,7 @@ static void classify(void)
 
 static void set_up(void)
 {
-    variant = choose_variant();
+    variant = choose_variant_or_sve();
 #ifdef CSD_NATIVE
     variant = SCALAR; /* full needs RVV too */
 #endif

@@ -4,7 +4,7 @@
  * decoding takes what survives of both and gives the member that was lost.
  * Either is the exclusive or of the inputs, a shorter one counting as zeros.
  */
-#include "../shared/variant.h"
+#include "../shared/sve.h"
 
 #define MOST_WORDS (1u << 28)
 #define BLOCK      8
@@ -44,11 +44,11 @@ SPECIALISED void xor_scalar(unsigned count, const uint8_t **from, uint8_t *to,
     }
 }
 
-SPECIALISED void xor_rvv(unsigned count, const uint8_t **from, uint8_t *to,
-                         uint32_t bytes)
+SPECIALISED void xor_rvv(bool sve, unsigned count, const uint8_t **from,
+                         uint8_t *to, uint32_t bytes)
 {
     for (uint32_t vl; bytes; bytes -= vl, to += vl) {
-        vl = vsetvl(bytes, 8, m8);
+        vl = vsetvl_as(sve, bytes, 8);
         vload(V(0), 8, from[0]);
         FOR_EACH_MEMBER (i, 1, count)
             RVV("vle8.v v8, (%0); vxor.vv v0, v0, v8", "r"(from[i]));
@@ -80,8 +80,10 @@ SPECIALISED void xor_in_place(unsigned count, uint32_t bytes)
             from[i] = in[i].next;
             in[i].next += part;
         }
-        if (variant == RVV_ONLY)
-            xor_rvv(count, from, out.next, part);
+        if (is_sve)
+            xor_rvv(true, count, from, out.next, part);
+        else if (variant == RVV_ONLY)
+            xor_rvv(false, count, from, out.next, part);
         else
             xor_scalar(count, from, out.next, part);
     }
@@ -90,11 +92,11 @@ SPECIALISED void xor_in_place(unsigned count, uint32_t bytes)
     csd_window_close(&out);
 }
 
-SPECIALISED void xor_pup(unsigned count, const vreader_t *in, vwriter_t out,
-                         uint32_t words)
+SPECIALISED void xor_pup(bool sve, unsigned count, const vreader_t *in,
+                         vwriter_t out, uint32_t words)
 {
     while (words) {
-        words -= vsetvl(words, 32, m8);
+        words -= vsetvl_as(sve, words, 32);
         unpack(V(0), in[0]);
         FOR_EACH_MEMBER (i, 1, count) {
             unpack(V(8), in[i]);
@@ -139,10 +141,12 @@ SPECIALISED void xor_members(unsigned count, uint32_t bytes)
     FOR_EACH_MEMBER (i, 0, count)
         in[i] = frstream(VARVE_BUFFER(members[i]), 32, bytes / 4);
     out = fwstream(VARVE_BUFFER(0), 32);
-    if (variant == PUP)
-        xor_pup(count, in, out, bytes / 4);
-    else
+    if (variant == FULL)
         xor_full(count, in, out);
+    else if (is_sve)
+        xor_pup(true, count, in, out, bytes / 4);
+    else
+        xor_pup(false, count, in, out, bytes / 4);
     FOR_EACH_MEMBER (i, 0, count)
         erstream(in[i]);
     ewstream(out);
@@ -182,7 +186,7 @@ static uint32_t xor_from(uint64_t offset, uint64_t end)
 static void set_up(void)
 {
     require_files();
-    variant = choose_variant();
+    variant = choose_variant_or_sve();
     for (unsigned i = 0; i < csd_input_count(); i++) {
         if (output_bytes < csd_input_bytes(i))
             output_bytes = csd_input_bytes(i);
