@@ -244,6 +244,7 @@ def end_to_end(lab: Lab) -> Experiment:
                 source=source,
                 differs=["Spark cannot be had, so this compares two different "
                          "hosts",
+                         "the gain still grows with the scale factor",
                          "baseline breaks even with a host that parses "
                          f"{brief(host_rate(sql['baseline']))} GB/s, or "
                          f"{brief(host_rate(lean))} GB/s with Figure 7.13's "
