@@ -19,6 +19,7 @@ STEP_GAIN = 1.01  # the same for a step of Figure 8, which is 6.7% or more
 # The paper's inputs are so large that the time to start is lost in them.  Here
 # it is taken out: an outcome is the difference between these parts of an input.
 PARTS = (1 / 3, 1)
+INTERLEAVED = "flash.planes=1"  # section IV-B3
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,10 @@ FRIENDLY = [
     application("Relief", fpga.RELIEF.make, fpga.FILTERING.make)]
 _, _, SQL, GREP, INTG, RELIEF = FRIENDLY
 # Section V-C: under 4 GB/s, for which this is the fewest whole cycles.
-GZIP = application("Gzip", recipes.deflate, megabytes=2, cycles=5)
+GZIP = application("Gzip", recipes.deflate, megabytes=3, cycles=5)
 UNFRIENDLY = [
     application("AES", recipes.aes), GZIP,
-    application("SW", recipes.sw, megabytes=2, cycles=5),
+    application("SW", recipes.sw, megabytes=3, cycles=5),
     application("Equal", recipes.equalize, cycles=FULL_GBPS / 5),
     application("Stencil", recipes.stencil), application("Conv", recipes.conv)]
 APPLICATIONS = FRIENDLY + UNFRIENDLY
@@ -81,23 +82,27 @@ THRESHOLD = f"a gain is a speed-up of over {GAIN}"
 def shared_differences(lab: Lab) -> list[str]:
     return ["the paper's inputs have 4 to 30 GiB, so to leave out the time to "
             f"start, a rate is the slope from {2 * lab.scale:g} to "
-            f"{6 * lab.scale:g} MB (a third of that for Gzip and SW)",
+            f"{6 * lab.scale:g} MB (half that for Gzip and SW)",
             "our own kernels and data, as the paper describes neither",
-            *fpga.DRIVE_DIFFERS]
+            *fpga.DRIVE_DIFFERS,
+            f"{INTERLEAVED}, for the paper's interleaving by 4 KiB"]
+
+
+def drive_of(app: Application, flash_gbps: float, lanes: int) -> list[str]:
+    return [*fpga.drive(flash_gbps, lanes * LANE_GBPS, app.cycles), INTERLEAVED]
 
 
 def run_ahead(lab: Lab, apps: Sequence[Application],
               drives: Sequence[tuple[float, int]]) -> None:
     """Several at once; measure() then finds them done."""
-    lab.run_all((lab.case(each, part),
-                 fpga.drive(gbps, lanes * LANE_GBPS, app.cycles))
+    lab.run_all((lab.case(each, part), drive_of(app, gbps, lanes))
                 for app in apps for each in app.offloads
                 for gbps, lanes in drives for part in PARTS)
 
 
 def measure(lab: Lab, app: Application, flash_gbps: float,
             lanes: int) -> Outcome:
-    drive = fpga.drive(flash_gbps, lanes * LANE_GBPS, app.cycles)
+    drive = drive_of(app, flash_gbps, lanes)
     small, large = (lab.run_all((lab.case(each, part), drive)
                                 for each in app.offloads) for part in PARTS)
     return Outcome(*(
