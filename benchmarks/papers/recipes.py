@@ -123,7 +123,7 @@ def knn(size_bytes: int) -> Recipe:
 
 def relief(size_bytes: int) -> Recipe:
     """The first two copies of the rows hold every nearest one."""
-    rows, labels = images(min(size_bytes, 20000 * PIXELS))
+    rows, labels = images(min(size_bytes // (PIXELS + 1), 20000) * PIXELS)
     return extended(scalar(cases.relief(rows, labels, 32)), size_bytes,
                     PIXELS + 1)
 
