@@ -13,6 +13,8 @@
 
 /* More would need the upper bits of FLBAS, and of Format's dword 10. */
 #define MAX_FORMATS 16
+/* Of Identify Namespace.  Some releases of libnvme put `vs` 8 bytes later. */
+#define VENDOR_OFFSET 384
 
 static uint32_t format_bytes(const struct nvme_id_ns *identity, unsigned format)
 {
@@ -46,7 +48,8 @@ static csd_status measure(struct disk *disk, struct nvme_id_ns *identity)
         return fail(CSD_ERROR_DRIVE, "Identify gives no usable size of block");
     disk->size_bytes = le64toh(identity->nsze) * disk->block_bytes;
     disk->page_bytes = (le16toh(identity->npwg) + 1u) * disk->block_bytes;
-    disk->is_buffered = identity->vs[0] & CSD_NAMESPACE_IS_BUFFERED;
+    disk->is_buffered =
+        ((uint8_t *)identity)[VENDOR_OFFSET] & CSD_NAMESPACE_IS_BUFFERED;
     return CSD_OK;
 }
 

@@ -101,7 +101,8 @@ def test_image_is_whole_and_can_be_written(initiator):
 
 def test_image_keeps_a_write_buffer_that_old_firmware_must_not_lose(initiator):
     disk, header = left_by_the_guest(), Path("guest.image").read_bytes()[:4096]
-    host = initiator(image="guest.image", set=["buffer.mode=protected"])
+    host = initiator(drive="assasin", image="guest.image",
+                     set=["buffer.mode=protected"])
     disk[4096:8192] = b"n" * 4096
     done(host.submit(nvme.WRITE, nvme.DATA, cdw10=1, data=disk[4096:8192]))
     host.close()
