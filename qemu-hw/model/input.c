@@ -12,6 +12,7 @@
  */
 #include <string.h>
 
+#include "include/csd/tile/tile.h"
 #include "qemu-hw/model/feed.h"
 
 static void advance(CsdFeed *feed);
@@ -319,6 +320,11 @@ CsdAccess csd_input_need(CsdInput *input, uint32_t bytes)
 
     if (csd_stream_page_of(stream, head) != stream->page) {
         stream->core->unfed_cycles = 0;
+    }
+    /* An accelerator has worked through this page before it needs the next. */
+    if (stream->core->is_declared &&
+        head + bytes - stream->page > stream->page_bytes) {
+        csd_accelerator_charge(csd_tile_of(stream));
     }
     csd_stream_turn_page(stream, page_released);
     csd_stream_seek(stream, head);

@@ -6,6 +6,7 @@
  */
 #include <string.h>
 
+#include "include/csd/tile/tile.h"
 #include "qemu-hw/model/feed.h"
 
 typedef struct PipeFeed {
@@ -203,6 +204,10 @@ CsdAccess csd_output_need(CsdOutput *output, uint32_t bytes)
     CsdStream *stream = &output->stream;
     uint32_t head = csd_stream_head(stream);
 
+    if (stream->core->is_declared &&
+        head + bytes - stream->page > stream->page_bytes) {
+        csd_accelerator_charge(csd_tile_of(stream));
+    }
     csd_stream_turn_page(stream, page_filled);
     csd_stream_seek(stream, head);
     if (stream->tail - head >= bytes) {

@@ -86,7 +86,7 @@ def test_each_stage_has_its_rate_and_the_slowest_sets_the_time(sample, rates,
     assert [round(work(core) / FLITS) if core["declared"] else None
             for core in stats["cores"]] == cycles
     assert stats["drive_time_ns"] == pytest.approx(
-        4 * FLITS * max(filter(None, cycles)), rel=0.1)
+        4 * FLITS * max(filter(None, cycles)), rel=0.05)
 
 
 def test_output_larger_than_input_leaves_at_one_flit_a_cycle(tmp_path):

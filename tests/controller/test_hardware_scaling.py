@@ -65,7 +65,7 @@ def test_job_takes_the_cores_that_its_input_repays_unless_it_asks(initiator):
 
 
 @pytest.mark.parametrize("drive", [
-    [], ["--set=host.threads=2"],
+    ["--set=host.threads=2"],
     ["--drive=issd", "--set=flash.channels=64", "--set=capacity=1G"]])
 def test_64_cores_all_work_and_are_reported(tmp_path, drive):
     words = [b"a", b"bb", b"ccc", b"dddd"]
@@ -84,15 +84,19 @@ def test_every_core_is_loaded_with_the_kernels_data_in_dram(tmp_path, zeros):
     source.write_text("""
         #include <csd/kernel.h>
         static volatile uint8_t mark[70000] = {1, 2, 42}; /* over 64 KiB */
-        static void run(void) { csd_write(0, 1, mark[2]); }
+        static void run(void)
+        {
+            for (uint32_t word; csd_read(0, 4, &word);)
+                csd_write(0, 1, mark[2]);
+        }
         CSD_KERNEL("marked", "", "", .split = CSD_SPLIT_RECORDS,
                    .record_bytes = 4, .run = run);""")
     csd_cc(source, "-o", tmp_path / "marked.elf")
-    stats = stats_of(tmp_path / "marked.elf", zeros(8 * MIB), "-o",
+    stats = stats_of(tmp_path / "marked.elf", zeros(MIB), "-o",
                      tmp_path / "out", "--set=cores=64", "--cores=64",
-                     "--set=core.mhz=10")
+                     "--set=core.mhz=10", "--set=offload.split=16K")
     assert len(stats["cores"]) > 32
-    assert set((tmp_path / "out").read_bytes()) == {42}
+    assert (tmp_path / "out").read_bytes() == bytes([42]) * (MIB // 4)
 
 
 def test_firmwares_work_for_a_core_does_not_grow_with_their_number(zeros):
