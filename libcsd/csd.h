@@ -1148,6 +1148,7 @@ csd_status csd_workload_add(csd_workload *workload, const char *path);
  * "format": The format's name, such as "msr".  By default it is detected.
  * "depth": How many commands to keep outstanding, from 1 to 1024, or "timed" to
  * send each at its own time.  The default is 1 for an iolog, and else "timed".
+ * With "timed:N" each also waits until fewer than N are outstanding.
  * "speed": A timed replay runs so many times faster than it was traced.
  * "volume": Play only this volume.  Each call adds one.
  * "wrap": If "on", offsets past the drive's end start again from 0.

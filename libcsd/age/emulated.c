@@ -39,8 +39,11 @@ static csd_status write_batch(struct scribe *scribe, const CsdAgerBatch *batch)
     struct initiator *initiator = scribe->disk.initiator;
     struct cursor at = {batch, 0, scribe->disk.page_bytes};
     const csd_workload workload = {.progress = ask_caller, .context = scribe};
-    const struct flow flow = {"aging", batch->depth, &at, next_page,
-                              page_written};
+    const struct flow flow = {.name = "aging",
+                              .depth = batch->depth,
+                              .context = &at,
+                              .next = next_page,
+                              .done = page_written};
     struct flows flows = {.disk = &scribe->disk,
                           .workload = &workload,
                           .each = &flow,

@@ -47,8 +47,11 @@ csd_status fill_pages(const struct disk *disk, const csd_workload *workload,
                       uint64_t *filled_bytes)
 {
     struct fill fill = {.wanted = wanted, .written = written};
-    const struct flow flow = {"the fill", FILL_DEPTH, &fill, next_run,
-                              run_written};
+    const struct flow flow = {.name = "the fill",
+                              .depth = FILL_DEPTH,
+                              .context = &fill,
+                              .next = next_run,
+                              .done = run_written};
     struct flows flows = {.disk = disk,
                           .workload = workload,
                           .each = &flow,

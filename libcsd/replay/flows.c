@@ -82,7 +82,7 @@ static void begin_errand(struct player *player, struct lane *lane)
     note_status(player, status);
     if (status || errand->request.verb == VERB_NONE)
         return;
-    start_ps = due_ps(player, lane, &errand->request);
+    start_ps = lane->flow->limit ? 0 : due_ps(player, lane, &errand->request);
     errand->completion = (struct completion){
         .verb = errand->request.verb,
         .size_bytes = errand->request.size_bytes,
@@ -226,7 +226,8 @@ static bool start(struct player *player)
     for (unsigned i = 0; i < flows->count; i++) {
         lane_init(&player->lanes[i], &flows->each[i], i + 1);
         begin_errand(player, &player->lanes[i]);
-        depths[i] = MIN(flows->each[i].depth, BACKLOG_MAX_DEPTH);
+        depths[i] = flows->each[i].limit
+                        ?: MIN(flows->each[i].depth, BACKLOG_MAX_DEPTH);
         has_work |= player->lanes[i].errand != NULL;
     }
     if (!has_work || player->status)

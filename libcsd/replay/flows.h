@@ -22,6 +22,8 @@ struct flow {
     csd_status (*next)(void *context, struct errand *errand);
     /* Called in the order of drive time. */
     void (*done)(void *context, const struct errand *errand);
+    /* As workload_limit().  With one, latency counts from the submission. */
+    unsigned limit;
 };
 
 struct flows {

@@ -278,6 +278,9 @@ csd_status play_recording(struct replay *replay)
     char *file = MAP_FAILED;
     struct stat about;
 
+    if (workload_limit(replay->workload, 0))
+        return fail(CSD_ERROR_USAGE, "%s: a recording cannot go as 'timed:N'",
+                    player.path);
     if (fstat(fd, &about) == 0)
         file = mmap(NULL, about.st_size, PROT_READ, MAP_PRIVATE, fd, 0);
     if (file == MAP_FAILED)

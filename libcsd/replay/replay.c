@@ -127,6 +127,7 @@ json_object *replay_add_flow(struct replay *replay, unsigned index,
     put_text(flow, "trace", replay->workload->paths[index]);
     put_text(flow, "format", format);
     put_count(flow, "depth", depth == DEPTH_TIMED ? 0 : depth);
+    put_count(flow, "depth_limit", workload_limit(replay->workload, index));
     return flow;
 }
 

@@ -192,8 +192,11 @@ static csd_status play(struct study *study)
         struct part *part = &study->parts[i];
 
         each[i] = (struct flow){study->workload->paths[i],
-                                source_depth(&part->source), part, next_request,
-                                request_done};
+                                source_depth(&part->source),
+                                part,
+                                next_request,
+                                request_done,
+                                workload_limit(study->workload, i)};
         flows.requests += part->source.requests;
         status = source_rewind(&part->source);
         if (!status)

@@ -57,14 +57,21 @@ static csd_status take_format(csd_workload *workload, unsigned index,
 static csd_status take_depth(csd_workload *workload, unsigned index,
                              const char *word)
 {
-    uint64_t depth = DEPTH_TIMED;
+    static const char prefix[] = "timed:";
+    bool is_limited = strncasecmp(word, prefix, strlen(prefix)) == 0;
+    bool is_timed = is_limited || strcasecmp(word, "timed") == 0;
+    uint64_t number = 0;
 
-    if (strcasecmp(word, "timed") != 0 &&
-        (!parse_whole(word, 1, BACKLOG_MAX_DEPTH + 1, &depth) || !depth))
+    if ((is_limited || !is_timed) &&
+        (!parse_whole(word + (is_limited ? strlen(prefix) : 0), 1,
+                      BACKLOG_MAX_DEPTH + 1, &number) ||
+         !number))
         return fail(CSD_ERROR_USAGE,
-                    "a depth is a number from 1 to %d or 'timed', not '%s'",
+                    "a depth is a number N from 1 to %d, 'timed' or 'timed:N', "
+                    "not '%s'",
                     BACKLOG_MAX_DEPTH, word);
-    workload->depths[index] = depth;
+    workload->depths[index] = is_timed ? DEPTH_TIMED : number;
+    workload->limits[index] = is_timed ? number : 0;
     workload->depth_count = index + 1;
     return CSD_OK;
 }
@@ -185,6 +192,11 @@ unsigned workload_depth(const csd_workload *workload, unsigned trace)
     if (!workload->depth_count)
         return workload->speed > 0 ? DEPTH_TIMED : 0;
     return workload->depths[workload->depth_count > 1 ? trace : 0];
+}
+
+unsigned workload_limit(const csd_workload *workload, unsigned trace)
+{
+    return workload->limits[workload->depth_count > 1 ? trace : 0];
 }
 
 uint64_t workload_scale_ps(const csd_workload *workload, long double time_ps)

@@ -20,6 +20,7 @@ struct csd_workload {
     /* Each list has none, one for all the traces, or one for each. */
     const struct format *formats[MAX_TRACES];
     unsigned depths[MAX_TRACES];
+    unsigned limits[MAX_TRACES]; /* beside DEPTH_TIMED: the N of "timed:N" */
     unsigned format_count, depth_count;
 
     char **volumes;
@@ -38,6 +39,8 @@ const struct format *workload_format(const csd_workload *workload,
                                      unsigned trace);
 /* 0 if the trace is to go in its format's usual way. */
 unsigned workload_depth(const csd_workload *workload, unsigned trace);
+/* The most commands of a timed trace that may be outstanding, or 0 for any. */
+unsigned workload_limit(const csd_workload *workload, unsigned trace);
 
 /* So long on the drive's clock, or UINT64_MAX if that would be too long. */
 uint64_t workload_scale_ps(const csd_workload *workload, long double time_ps);

@@ -46,21 +46,41 @@ static void submit_due(CsdController *s, unsigned queue)
     all->filled &= ~BIT(queue);
 }
 
-/* The queues take turns, as in NVMe's round robin. */
+/*
+ * The queues take turns, as in NVMe's round robin, among those with the fewest
+ * commands in the drive.  A real drive has more tags than one queue can use up.
+ */
+static unsigned next_turn(const CsdBacklogs *all)
+{
+    unsigned fewest = UINT_MAX;
+    uint32_t tied = 0, later;
+
+    for (uint32_t left = all->submitted; left; left &= left - 1) {
+        unsigned fetched = all->queues[ctz32(left)].fetched;
+
+        if (fetched <= fewest) {
+            tied = (fetched == fewest ? tied : 0) | BIT(ctz32(left));
+            fewest = fetched;
+        }
+    }
+    later = tied & -(2u << all->turn);
+    return ctz32(later ? later : tied);
+}
+
 static void fetch_submitted(CsdController *s)
 {
     CsdBacklogs *all = &s->host.backlogs;
 
     while (all->submitted) {
         unsigned tag = find_first_zero_bit(all->tags, CSD_LINK_TAGS);
-        uint32_t later = all->submitted & -(2u << all->turn);
         CsdBacklog *backlog;
 
         if (tag == CSD_LINK_TAGS) {
             return;
         }
-        all->turn = ctz32(later ? later : all->submitted);
+        all->turn = next_turn(all);
         backlog = &all->queues[all->turn];
+        backlog->fetched++;
         send_command(s, QSIMPLEQ_FIRST(&backlog->submitted), tag);
         QSIMPLEQ_REMOVE_HEAD(&backlog->submitted, next);
         if (QSIMPLEQ_EMPTY(&backlog->submitted)) {
@@ -146,6 +166,7 @@ void csd_backlog_complete(CsdController *s, unsigned tag, uint16_t status)
         send_command(s, ahead, tag);
     } else {
         backlog->outstanding--;
+        backlog->fetched--;
     }
     send_due(s, 0);
 }

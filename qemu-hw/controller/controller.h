@@ -74,6 +74,7 @@ typedef struct CsdBacklog {
     QSIMPLEQ_HEAD(, CsdAhead) waiting, submitted;
     CsdAhead *latest;
     unsigned depth, outstanding;
+    unsigned fetched; /* of the outstanding, those that have a tag */
 } CsdBacklog;
 
 typedef struct CsdBacklogs {

@@ -102,6 +102,26 @@ def test_each_trace_has_its_own_queue_and_way():
         *call, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
 
 
+def test_timed_trace_with_a_limit_is_paced_until_the_drive_is_too_slow():
+    def play(gap_us):
+        reads = traces.random_pages(300, 1 << 20, 0, gap_us)
+        return replay(save(reads), "--fill", "--depth", "timed:1")["read"]
+
+    alone = replay(save(traces.random_pages(300, 1 << 20, 0, 0)), "--fill",
+                   "--depth", "1")["read"]
+    assert play(1) == alone
+    assert play(1000)["iops"] == pytest.approx(1000, rel=0.01)
+
+
+def test_overloaded_trace_leaves_another_its_depth():
+    reads = save([Request(0, False, 60 << 20, 4096)] * 4000, "reads")
+    writes = save(traces.random_pages(6000, 32 << 20, 1, 0), "writes")
+    alone = replay(reads, "--depth", "8")["read"]
+    beside = replay(reads, writes, "--depth", "8,timed")["read"]
+    # Both only use the firmware.  Taking turns would hold it to the writes' rate.
+    assert beside["iops"] > alone["iops"] / 2
+
+
 def test_latency_includes_the_wait_behind_more_than_the_drive_holds():
     reads = traces.random_pages(8000, 1 << 20, 0, 0)
     deep = replay(save(reads), "--fill", "--depth", "1024")["read"]
@@ -210,6 +230,7 @@ def test_page_stands_alone_and_keeps_names_as_text():
 
 @pytest.mark.parametrize("options, named", [
     ("--depth 0", "'0'"),
+    ("--depth timed:0", "'timed:0'"),
     ("--depth 1025", "1024"),
     ("--depth 4,4", "2 depths for 1 trace"),
     ("--depth 4 --timed", "--depth or --timed"),

@@ -88,6 +88,7 @@ void print_totals(FILE *file, const csd_report *report)
 void print_manner(FILE *file, const csd_report *report, unsigned flow)
 {
     double depth = number_at(report, "/flows/%u/depth", flow);
+    double limit = number_at(report, "/flows/%u/depth_limit", flow);
     double volumes = number_at(report, "/flows/%u/volumes", flow);
     double empty = number_at(report, "/flows/%u/empty_requests", flow);
 
@@ -98,6 +99,8 @@ void print_manner(FILE *file, const csd_report *report, unsigned flow)
         fprintf(file, ", depth %.0f", depth);
     else
         fputs(", timed", file);
+    if (limit > 0)
+        fprintf(file, " up to depth %.0f", limit);
     if (empty > 0)
         fprintf(file, ", %.0f of no length left out", empty);
     if (number_at(report, "/flows/%u/write/count", flow) > 0)
