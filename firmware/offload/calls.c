@@ -8,7 +8,7 @@
 #include "firmware/offload/chunk.h"
 #include "firmware/offload/core.h"
 #include "firmware/offload/drive.h"
-#include "firmware/offload/feed.h"
+#include "firmware/offload/inputs.h"
 #include "firmware/offload/job.h"
 #include "firmware/offload/offload.h"
 #include "firmware/offload/output.h"
@@ -100,7 +100,7 @@ static void seek(struct core *core)
         fail(core, "it can seek only in a file");
         return;
     }
-    offset = feed_seek(core, stream, offset);
+    offset = inputs_seek(core, stream, offset);
     arguments[1] = offset;
     arguments[2] = offset >> 32;
     core_resume(core);
@@ -269,7 +269,7 @@ void offload_core_event(const CsdEvent *event)
         return;
     if (event->type == CSD_EVENT_CORE_STARVED) {
         if (event->stream.stream < core->stage->input_count)
-            feed_starved(core, event);
+            inputs_starved(core, event);
         return;
     }
     if (event->type == CSD_EVENT_CORE_BLOCKED) {

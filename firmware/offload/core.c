@@ -16,6 +16,7 @@
 #include "firmware/offload/conduit.h"
 #include "firmware/offload/drive.h"
 #include "firmware/offload/feed.h"
+#include "firmware/offload/inputs.h"
 #include "firmware/offload/job.h"
 #include "firmware/offload/output.h"
 #include "firmware/offload/split.h"
@@ -98,10 +99,10 @@ void core_assign(struct core *core, struct stage *stage)
     core->hung = true;
     core->current = core->next = NULL;
 
-    feed_reset(core);
+    inputs_reset(core);
     stage->core = core;
     if (stage->is_pipe)
-        stage->pipe_segment = feed_open_pipe(core);
+        stage->pipe_segment = inputs_open_pipe(core);
     if (stage->is_pipe && stage == job->stages)
         conduit_connect(&job->pushed, core);
 }
@@ -230,7 +231,7 @@ static void start_split(struct core *core)
     /* A line that starts at the very end is this split's: see the runtime. */
     mailbox->line_base = split->offset;
     mailbox->line_span = MIN(split->end - split->offset, UINT32_MAX);
-    feed_open(core);
+    inputs_open(core);
     give_order(core, ORDER_SPLIT, CORE_WORKING);
 }
 
@@ -255,7 +256,7 @@ static void start_reducing(struct core *core)
                                       : stage->piped_bytes;
     mailbox->split_start = mailbox->line_base = 0;
     mailbox->line_span = UINT32_MAX;
-    feed_open_pipe(core);
+    inputs_open_pipe(core);
     if (core->owner->pushed.reader == core)
         core->owner->pushed.has_ended = true;
     stage->mapped.is_complete = true;
@@ -337,7 +338,7 @@ static void employ(struct stage *stage)
         start_split(core);
     wanted = stage->all_dealt ? 0 : cores_to_deal_to(stage);
     while ((wanted & ~stage->booked) && (core = split_deal(stage, wanted))) {
-        feed_prepare(core);
+        inputs_prepare(core);
         /* A row that two short splits share must be asked for at once. */
         if (core->ahead[0].next < core->ahead[0].wanted ||
             !(core->ahead[0].wanted & (drive.row_bytes - 1)))
@@ -369,5 +370,6 @@ void core_init(struct core *core, uint32_t index)
     core->copied.done = copied;
     core->was_reset.done = was_reset;
     TAILQ_INIT(&core->lent);
+    feed_init_core(core);
     seams_init(core);
 }

@@ -3,9 +3,10 @@
 #ifndef OFFLOAD_CORE_H
 #define OFFLOAD_CORE_H
 
+#include "firmware/hw/queue.h"
 #include "firmware/offload/core-set.h"
-#include "firmware/offload/feed.h"
 #include "firmware/offload/seam.h"
+#include "firmware/offload/segment.h"
 #include "firmware/offload/split.h"
 #include "include/csd/mailbox.h"
 
@@ -20,6 +21,12 @@ enum core_state {
     CORE_REDUCING,
     CORE_RESETTING,
     CORE_STATES,
+};
+
+/* How far one input is read ahead: see credit.c. */
+struct credit {
+    uint32_t bytes;
+    uint32_t since_ns, landed_bytes; /* the sample of its rate under way */
 };
 
 struct core {

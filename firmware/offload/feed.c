@@ -6,10 +6,6 @@
  * for well before there is room for them.  They go out in batches, of which
  * only the last page reports back.
  *
- * A stream has credit for as much as it lately consumed in the job's lead time.
- * More would only sit in dies that others could use; so a slow kernel leaves
- * its share of the flash to the rest, and a crowded flash has short queues.
- *
  * Credit counts bytes, but the hardware holds only so many requests.  So the
  * pieces of extents shorter than a page, the fragments, are counted as well.
  */
@@ -20,11 +16,10 @@
 #include "firmware/ftl/ftl.h"
 #include "firmware/hw/dram.h"
 #include "firmware/offload/core.h"
+#include "firmware/offload/credit.h"
 #include "firmware/offload/drive.h"
 #include "firmware/offload/job.h"
-
-/* A core that starves gets this much more, and so is seen before Head wraps. */
-#define STRIDE_BYTES (1u << 30)
+#include "firmware/offload/locate.h"
 
 /* Under way in the whole drive.  There may be a hole before each. */
 #define MAX_FRAGMENTS (CSD_MAX_IN_FLIGHT / 8)
@@ -35,11 +30,6 @@
  */
 #define ENOUGH_LATE_PIECES 4096
 #define MAX_LATE_PIECES    (ENOUGH_LATE_PIECES + CSD_MAX_IN_FLIGHT)
-
-/* Bytes of a stream that lie together, in flash and in the stream's buffer. */
-struct piece {
-    uint32_t ppa, offset, size_bytes, lpn;
-};
 
 /* A piece that is asked for once its part of the map has come from flash. */
 struct late_piece {
@@ -59,90 +49,12 @@ void feed_init(void)
     free_late_pieces = NULL;
 }
 
-static uint64_t next_page(uint64_t offset)
-{
-    return (offset | (drive.page_bytes - 1)) + 1;
-}
-
-static uint64_t extent_end(const struct extent *extent)
-{
-    return extent->offset + extent->size_bytes;
-}
-
-/* The first extent that ends after `offset`, or the end of the list. */
-static const struct extent *find_extent(const struct input *input,
-                                        uint64_t offset)
-{
-    const struct extent *low = input->extents;
-    const struct extent *high = input->extents_end;
-
-    while (low < high) {
-        const struct extent *middle = low + (high - low) / 2;
-
-        if (extent_end(middle) <= offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-/* `extent` is find_extent()'s answer for the offset. */
-static inline struct piece locate(const struct job *job,
-                                  const struct input *input,
-                                  const struct extent *extent, uint64_t offset)
-{
-    uint32_t in_page = drive.page_bytes - 1;
-    struct piece piece = {CSD_PPA_ZEROS, 0,
-                          drive.page_bytes - ((uint32_t)offset & in_page), 0};
-    uint64_t address;
-
-    if (extent == input->extents_end)
-        return piece;
-    if (offset < extent->offset) {
-        piece.size_bytes = MIN(piece.size_bytes, extent->offset - offset);
-        return piece;
-    }
-    address = extent->address + (offset - extent->offset);
-    piece.lpn = job->first_lpn + (address >> drive.page_shift);
-    piece.ppa = ftl_lookup(drive.ftl, piece.lpn);
-    piece.offset = address & in_page;
-    piece.size_bytes = MIN(piece.size_bytes, drive.page_bytes - piece.offset);
-    piece.size_bytes = MIN(piece.size_bytes, extent_end(extent) - offset);
-    return piece;
-}
-
-int feed_channel_at(const struct job *job, uint64_t offset, uint64_t *row_end)
-{
-    const struct input *input = &job->inputs[0];
-    uint32_t ppa = locate(job, input, find_extent(input, offset), offset).ppa;
-
-    *row_end =
-        next_page(offset) + (~ppa & (drive.planes - 1)) * drive.page_bytes;
-    return ppa >= FTL_MAP_MISS ? -1
-                               : (int)(ppa / drive.die_ppas % drive.channels);
-}
-
-static CsdRequest *stream_request(uint8_t op, struct core *core,
-                                  uint32_t stream,
-                                  const struct segment *segment,
-                                  uint64_t offset)
-{
-    CsdRequest *request = hw_request(op, op == CSD_OP_FEED ? &core->fed : NULL);
-
-    request->feed.core = core->index;
-    request->feed.stream = stream;
-    request->feed.segment = segment->id;
-    request->feed.position = offset;
-    return request;
-}
-
 static inline CsdRequest *ask_for(struct core *core, uint32_t stream,
                                   const struct segment *segment,
                                   uint64_t offset, struct piece piece)
 {
     CsdRequest *request =
-        stream_request(CSD_OP_FEED, core, stream, segment, offset);
+        segment_request(CSD_OP_FEED, &core->fed, core, stream, segment, offset);
 
     if (piece.size_bytes >= segment->end - offset) {
         piece.size_bytes = segment->end - offset;
@@ -177,7 +89,6 @@ static struct segment *find_segment(struct core *core, uint32_t stream,
 
 static void ask_again(struct core *core, uint32_t stream,
                       struct segment *segment, uint32_t position);
-static void read_ahead(struct core *core, uint32_t stream);
 
 static void resume_reading(void)
 {
@@ -185,7 +96,7 @@ static void resume_reading(void)
          core++) {
         for (uint32_t i = 0;
              core_is_employed(core) && i < core->stage->input_count; i++)
-            read_ahead(core, i);
+            feed_read_ahead(core, i);
     }
 }
 
@@ -328,8 +239,8 @@ static bool send_whole_pages(struct core *core, uint32_t stream,
             segment->next += sent_bytes;
             return false;
         }
-        request = stream_request(CSD_OP_FEED, core, stream, segment,
-                                 next + sent_bytes);
+        request = segment_request(CSD_OP_FEED, &core->fed, core, stream,
+                                  segment, next + sent_bytes);
         request->flags = quiet;
         request->feed.ppa = ppa;
         request->feed.offset = 0;
@@ -431,7 +342,7 @@ static uint32_t bytes_under_way(const struct segment *segment)
     return (uint32_t)segment->next - segment->landed;
 }
 
-static void read_ahead(struct core *core, uint32_t stream)
+void feed_read_ahead(struct core *core, uint32_t stream)
 {
     struct segment *reading = &core->reading[stream];
     struct segment *ahead = &core->ahead[stream];
@@ -452,196 +363,6 @@ static void read_ahead(struct core *core, uint32_t stream)
         send_batch(core, stream, ahead, batch_bytes);
 }
 
-static uint16_t new_segment_id(struct core *core, uint32_t stream)
-{
-    do {
-        core->last_segment_id++;
-    } while (!core->last_segment_id ||
-             core->last_segment_id == core->reading[stream].id ||
-             core->last_segment_id == core->ahead[stream].id);
-    return core->last_segment_id;
-}
-
-/* The stream holds [start, end), and is read as far as `wanted` for now. */
-static struct segment make_segment(struct core *core, uint32_t stream,
-                                   uint64_t start, uint64_t wanted,
-                                   uint64_t end)
-{
-    const struct input *input = &core->owner->inputs[stream];
-
-    end = MIN(end, input->size_bytes);
-    start = MIN(start, end);
-    return (struct segment){
-        .id = new_segment_id(core, stream),
-        .start = start,
-        .next = start,
-        .wanted = MIN(wanted, end),
-        .end = end,
-        .landed = start,
-        .extent = find_extent(input, start),
-    };
-}
-
-/* The inputs from this one on are files. */
-static uint32_t first_file(const struct stage *stage)
-{
-    return stage->is_pipe;
-}
-
-void feed_prepare(struct core *core)
-{
-    const struct stage *stage = core->stage;
-    uint64_t start = core->next->offset, end = core->next->end;
-    uint64_t wanted = next_page(MIN(end, UINT64_MAX / 2) + stage->halo_after);
-
-    /*
-     * The last line nearly always ends in the page after the split.  If the
-     * next split is starting too, it needs that page first: see feed_open().
-     */
-    if (stage->image.split >= CSD_SPLIT_LINES && !core->current &&
-        wanted == end + drive.page_bytes)
-        wanted = end;
-    if (stage->image.split >= CSD_SPLIT_LINES || end == UINT64_MAX)
-        end = UINT64_MAX;
-    else
-        end += stage->halo_after;
-    start -= MIN(start, stage->halo_before);
-    for (uint32_t i = first_file(stage); i < stage_split_inputs(stage); i++) {
-        uint32_t shift = stage->record_shifts[i];
-
-        core->ahead[i] =
-            shift ? make_segment(core, i, start >> shift,
-                                 next_page(wanted >> shift), end >> shift)
-                  : make_segment(core, i, start, wanted, end);
-        if (!i && stage->has_seams && feed_is_fast(core)) {
-            if (start)
-                core->ahead[0].seam = &core->seams[core->next - core->splits];
-            core->ahead[0].seam_at = core->next->end;
-        }
-        read_ahead(core, i);
-    }
-}
-
-static void open_stream(struct core *core, uint32_t stream,
-                        struct segment segment)
-{
-    CsdRequest *request =
-        stream_request(CSD_OP_OPEN, core, stream, &segment, segment.start);
-
-    if (segment.start == segment.end)
-        request->flags = CSD_REQUEST_LAST;
-    core->reading[stream] = segment;
-    read_ahead(core, stream);
-}
-
-void feed_open(struct core *core)
-{
-    const struct stage *stage = core->stage;
-
-    core->borrowed = NULL;
-    for (uint32_t i = first_file(stage); i < stage_split_inputs(stage); i++) {
-        struct segment segment = core->ahead[i];
-
-        /* A wait for work says nothing of how fast the core consumes. */
-        core->credits[i].since_ns += drive.now_ns - core->stopped_ns;
-        if (stage->image.split >= CSD_SPLIT_LINES &&
-            segment.wanted == core->current->end)
-            segment.wanted = MIN(next_page(segment.wanted), segment.end);
-        core->ahead[i] = (struct segment){0};
-        open_stream(core, i, segment);
-    }
-}
-
-uint16_t feed_open_pipe(struct core *core)
-{
-    struct segment segment = {.id = new_segment_id(core, 0), .end = UINT64_MAX};
-
-    open_stream(core, 0, segment);
-    return segment.id;
-}
-
-uint64_t feed_seek(struct core *core, uint32_t stream, uint64_t offset)
-{
-    const struct segment *old = &core->reading[stream];
-    uint64_t wanted = core->current && stream < stage_split_inputs(core->stage)
-                          ? core->current->end
-                          : 0;
-
-    offset = MIN(offset, old->end);
-    wanted = next_page(MIN(MAX(offset, wanted), old->end));
-    open_stream(core, stream,
-                make_segment(core, stream, offset, wanted, old->end));
-    return offset;
-}
-
-void feed_starved(struct core *core, const CsdEvent *event)
-{
-    uint32_t stream = event->stream.stream;
-    struct segment *segment = &core->reading[stream];
-    const struct split *split = core->current;
-
-    /* Otherwise the firmware was only late, and has sent more since. */
-    if (event->stream.segment != segment->id || segment->end == UINT64_MAX ||
-        event->stream.position != (uint32_t)segment->wanted)
-        return;
-    /* The core is stalled, far beyond its split: no more lines are its own. */
-    if (!stream && split && segment->wanted > split->end &&
-        segment->wanted - split->end >= STRIDE_BYTES) {
-        mailbox_of(core)->line_base = segment->wanted - drive.page_bytes;
-        mailbox_of(core)->line_span = 0;
-    }
-    segment->wanted = MIN(segment->wanted + STRIDE_BYTES, segment->end);
-    read_ahead(core, stream);
-}
-
-/*
- * For each stream of so many cores.  Once they have asked for what the channels
- * carry in the lead time, and a margin, more would only crowd the dies.
- */
-static uint32_t most_credit(const struct job *job, uint32_t cores)
-{
-    /* An input that only setup reads leaves its share to the others. */
-    uint32_t streams = stage_split_inputs(job->stages);
-    uint32_t share_pages =
-        (job->lead_bytes >> drive.page_shift) * 9 / 8 / (cores * streams);
-    uint32_t pages = MIN(MAX(share_pages, drive.planes + 2),
-                         drive.read_ahead_pages / streams);
-
-    return MAX(pages, 1) << drive.page_shift;
-}
-
-/*
- * The bar is low, because a core that waits at a crowded channel loses credit.
- * If it then passed for slow, it would forgo what relieves that channel.
- */
-bool feed_is_fast(const struct core *core)
-{
-    return core->credits[0].bytes >= core->owner->first_credit / 3;
-}
-
-static void earn_credit(struct core *core, uint32_t stream, uint32_t size_bytes,
-                        uint32_t now_ns)
-{
-    const struct job *job = core->owner;
-    struct credit *credit = &core->credits[stream];
-    int32_t elapsed_ns = now_ns - credit->since_ns;
-    uint32_t earned;
-
-    credit->landed_bytes += size_bytes;
-    if (elapsed_ns < (int64_t)job->lead_ns)
-        return;
-    earned = (uint64_t)credit->landed_bytes * job->lead_ns / elapsed_ns;
-    /* The extra page lets a stream that its credit holds back speed up. */
-    earned = (credit->bytes + earned + drive.page_bytes) / 2;
-    /* One late row stalls all of a core's inputs, and none of them is to blame.
-     */
-    if (stage_split_inputs(core->stage) > 1)
-        earned = MAX(earned, drive.row_bytes + drive.page_bytes);
-    *credit = (struct credit){
-        MIN(earned, most_credit(job, core_set_count(core->stage->employed))),
-        now_ns, 0};
-}
-
 static void fed(struct hw_waiter *waiter, const CsdEvent *event)
 {
     struct core *core = container_of(waiter, struct core, fed);
@@ -660,9 +381,9 @@ static void fed(struct hw_waiter *waiter, const CsdEvent *event)
 
         if (progress > 0) {
             segment->landed += progress;
-            earn_credit(core, stream, progress, event->time_ns);
+            credit_earn(core, stream, progress, event->time_ns);
         }
-        read_ahead(core, stream);
+        feed_read_ahead(core, stream);
     }
 }
 
@@ -684,50 +405,15 @@ static void fragment_fed(struct hw_waiter *waiter, const CsdEvent *event)
     fed(&core->fed, event);
 }
 
+void feed_init_core(struct core *core)
+{
+    core->fed.done = fed;
+    core->fragment_fed.done = fragment_fed;
+}
+
 void feed_plan(struct job *job)
 {
-    /* Fewer cores than channels can seldom use them all. */
-    job->first_credit = most_credit(job, MAX(job->max_cores, drive.channels));
-    /* With more, a row waits at its channel behind those of other cores. */
-    if (job->max_cores > drive.channels) {
-        uint32_t cores = MIN(job->max_cores, 2 * drive.channels);
-
-        job->lead_ns =
-            MIN((uint64_t)job->lead_ns * cores / drive.channels, INT32_MAX);
-        job->lead_bytes = (uint64_t)job->lead_bytes * cores / drive.channels;
-    }
     /* Each input of each core has two segments. */
     job->max_fragments =
         MAX_FRAGMENTS / (drive.core_count * job->input_count * 2);
-}
-
-/*
- * Inputs that are read in step empty their dies slowly, and hold up whoever is
- * next there.  With room for a row at the core, a die is free at once.
- */
-static void lend_buffers(const struct core *core)
-{
-    CsdRequest *request = hw_request(CSD_OP_LEND, NULL);
-
-    request->lend.core = core->index;
-    request->lend.inputs = core->stage->input_count;
-    request->lend.pages = drive.planes;
-}
-
-void feed_reset(struct core *core)
-{
-    const struct stage *stage = core->stage;
-
-    if (stage_split_inputs(stage) > 1)
-        lend_buffers(core);
-    seams_reset(core);
-    core->fed.done = fed;
-    core->fragment_fed.done = fragment_fed;
-    for (uint32_t i = 0; i < stage->input_count; i++) {
-        core->reading[i] = core->ahead[i] = (struct segment){0};
-        core->credits[i] =
-            (struct credit){core->owner->first_credit, drive.now_ns, 0};
-        if (i >= first_file(stage))
-            open_stream(core, i, make_segment(core, i, 0, 0, UINT64_MAX));
-    }
 }

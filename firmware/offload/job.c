@@ -13,6 +13,7 @@
 #include "firmware/offload/commands.h"
 #include "firmware/offload/conduit.h"
 #include "firmware/offload/core.h"
+#include "firmware/offload/credit.h"
 #include "firmware/offload/descriptor.h"
 #include "firmware/offload/drive.h"
 #include "firmware/offload/feed.h"
@@ -115,6 +116,7 @@ void job_submit(struct job *job)
         job->state = JOB_ACTIVE;
         measure_flash(job);
         share_limit(job);
+        credit_plan(job);
         feed_plan(job);
         for (uint32_t i = 0; i < job->stage_count; i++)
             split_plan(&job->stages[i], NULL);

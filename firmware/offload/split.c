@@ -15,9 +15,10 @@
 #include <sys/param.h>
 
 #include "firmware/offload/core.h"
+#include "firmware/offload/credit.h"
 #include "firmware/offload/drive.h"
-#include "firmware/offload/feed.h"
 #include "firmware/offload/job.h"
+#include "firmware/offload/locate.h"
 #include "firmware/offload/output.h"
 
 /* A job of no more rounds than this is short. */
@@ -154,7 +155,7 @@ static void suit_channels(struct stage *stage)
                           stage->stop <= round_bytes * FEW_ROUNDS;
     if (stage->is_staggered)
         return;
-    stage->first_channel = feed_channel_at(job, 0, &row_end);
+    stage->first_channel = locate_channel(job, 0, &row_end);
     stage->has_seams = stage->image.split == CSD_SPLIT_LINES;
 }
 
@@ -244,7 +245,7 @@ static uint64_t end_of_run(const struct stage *stage, int channel,
     uint64_t row_end;
 
     while (offset < end &&
-           feed_channel_at(stage->job, offset, &row_end) == channel)
+           locate_channel(stage->job, offset, &row_end) == channel)
         offset = row_end;
     return MIN(whole_records(stage, offset), end);
 }
@@ -263,12 +264,12 @@ static uint64_t end_of_lap(const struct core *core, uint64_t start,
     if (stage->first_channel < 0 || end == stage->stop ||
         stage->split_bytes < drive.split_bytes ||
         end - start < 2 * drive.channels * drive.row_bytes ||
-        !feed_is_fast(core))
+        !credit_is_high(core))
         return end;
     for (uint32_t back = 0; back <= drive.channels; back++) {
         uint64_t offset = end - back * drive.row_bytes;
 
-        if (feed_channel_at(stage->job, offset, &row_end) ==
+        if (locate_channel(stage->job, offset, &row_end) ==
             stage->first_channel) {
             uint64_t cut = row_end - drive.row_bytes;
 
@@ -301,7 +302,7 @@ struct core *split_deal(struct stage *stage, core_set cores)
     end = start + MIN(stage->split_bytes, stage->stop - start);
     if (!is_local) {
         end = end_of_lap(core, start, end);
-    } else if ((channel = feed_channel_at(job, start, &row_end)) >= 0) {
+    } else if ((channel = locate_channel(job, start, &row_end)) >= 0) {
         if (!(core = core_of_channel(channel, cores)))
             return NULL;
         end = end_of_run(stage, channel, row_end, end);
