@@ -83,13 +83,10 @@ static void feed(struct conduit *conduit, uintptr_t address,
     conduit->fed_bytes += size_bytes;
 }
 
-static void feed_chunk(struct conduit *conduit, struct chunk *chunk)
+static void feed_chunk(struct conduit *conduit, struct chunk *chunk,
+                       uint32_t at)
 {
-    TAILQ_REMOVE(&conduit->waiting, chunk, link);
-    TAILQ_INSERT_TAIL(&conduit->feeding, chunk, link);
-    conduit->feeding_count++;
-    for (uint32_t at = 0, size_bytes; at < chunk->size_bytes;
-         at += size_bytes) {
+    for (uint32_t size_bytes; at < chunk->size_bytes; at += size_bytes) {
         size_bytes = MIN(chunk->size_bytes - at,
                          drive.page_bytes -
                              (conduit->fed_bytes & (drive.page_bytes - 1)));
@@ -108,12 +105,37 @@ void conduit_advance(struct conduit *conduit)
     while ((chunk = TAILQ_FIRST(&conduit->waiting))) {
         if (conduit->feeding_count == CHUNKS_FED)
             return;
-        feed_chunk(conduit, chunk);
+        TAILQ_REMOVE(&conduit->waiting, chunk, link);
+        TAILQ_INSERT_TAIL(&conduit->feeding, chunk, link);
+        conduit->feeding_count++;
+        feed_chunk(conduit, chunk, 0);
     }
     if (conduit->is_complete) {
         feed(conduit, CSD_DRAM_BASE, 0, CSD_REQUEST_LAST, NULL);
         conduit->has_ended = true;
     }
+}
+
+void conduit_resume(struct conduit *conduit, uint32_t position)
+{
+    int32_t lost_bytes = (uint32_t)conduit->fed_bytes - position;
+    uint32_t at = -lost_bytes;
+    struct chunk *chunk;
+
+    if (lost_bytes >= 0) {
+        /* Of the chunks that are being fed, only the first has begun to land.
+         */
+        TAILQ_FOREACH(chunk, &conduit->feeding, link)
+        at += chunk->size_bytes;
+        conduit->fed_bytes -= lost_bytes;
+        TAILQ_FOREACH(chunk, &conduit->feeding, link)
+        {
+            feed_chunk(conduit, chunk, at);
+            at = 0;
+        }
+        conduit->has_ended = false;
+    }
+    conduit_advance(conduit);
 }
 
 void conduit_connect(struct conduit *conduit, struct core *reader)

@@ -20,6 +20,8 @@ void conduit_init(struct conduit *conduit);
 void conduit_add(struct conduit *conduit, struct chunk *chunk);
 void conduit_connect(struct conduit *conduit, struct core *reader);
 void conduit_advance(struct conduit *conduit);
+/* For a restored reader: feeds again all that was fed from `position` on. */
+void conduit_resume(struct conduit *conduit, uint32_t position);
 /* For a reader that is off, or none: drops what it holds, and all to come. */
 void conduit_close(struct conduit *conduit);
 

@@ -82,6 +82,27 @@ static void announce_symbols(const struct core *core, const struct image *image)
     request->symbols.name_bytes = image->names.size;
 }
 
+static inline void enlist(struct core *core, struct stage *stage,
+                          enum core_state state)
+{
+    struct job *job = stage->job;
+
+    job->core_mask |= core->bit;
+    job->memory->report.core_mask |= (uint32_t)core->bit;
+    job->memory->report.more_core_mask |= core->bit >> CSD_FIRST_CORES;
+    stage->employed |= core->bit;
+    core->owner = job;
+    core->stage = stage;
+    set_state(core, state);
+}
+
+void core_reinstate(struct core *core, enum core_state state)
+{
+    enlist(core, core->stage, state);
+    core->stopped_ns = drive.now_ns;
+    announce_symbols(core, &core->stage->image);
+}
+
 void core_assign(struct core *core, struct stage *stage)
 {
     struct job *job = stage->job;
@@ -89,13 +110,7 @@ void core_assign(struct core *core, struct stage *stage)
 
     budget->budget.core = core->index;
     budget->budget.cycles = job->budget_cycles;
-    job->core_mask |= core->bit;
-    job->memory->report.core_mask |= (uint32_t)core->bit;
-    job->memory->report.more_core_mask |= core->bit >> CSD_FIRST_CORES;
-    stage->employed |= core->bit;
-    core->owner = job;
-    core->stage = stage;
-    set_state(core, CORE_LOADING);
+    enlist(core, stage, CORE_LOADING);
     core->hung = true;
     core->current = core->next = NULL;
 
@@ -177,9 +192,7 @@ static void was_reset(struct hw_waiter *waiter, const CsdEvent *event)
     core->owner = NULL;
     job->core_mask &= ~core->bit;
     /* A job that is alone and has dealt all its splits wants no core. */
-    drive.shares_are_stale |= !core->stage->all_dealt ||
-                              TAILQ_FIRST(&drive.jobs) != job ||
-                              TAILQ_NEXT(job, link);
+    drive.shares_are_stale |= !core->stage->all_dealt || !job_is_alone(job);
     job_advance(job);
 }
 

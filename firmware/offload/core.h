@@ -39,7 +39,7 @@ struct core {
     uint32_t call;   /* the CALL_ of one of its job's `callers` */
     uint32_t copies; /* to or from its memory, under way */
     uint32_t stopped_ns;
-    struct hw_waiter copied, was_reset, fed, fragment_fed;
+    struct hw_waiter copied, was_reset, was_restored, fed, fragment_fed;
     CsdCoreCounters counters,
         counted; /* at its last reset, and the one before */
 
@@ -50,6 +50,8 @@ struct core {
     struct seam seams[2];        /* one for each of `splits` */
     const struct seam *borrowed; /* for the end of the current split */
     uint16_t last_segment_id;
+    uint32_t late_pieces; /* see feed.c */
+    uint32_t starved_ns;  /* at the last review of credit */
 
     struct chunks lent;
     uint8_t lent_counts[CSD_SCOMP_STREAMS];
@@ -69,6 +71,8 @@ void core_init(struct core *core, uint32_t index);
 /* Gives it to a stage.  It can then be dealt a split, and must be loaded. */
 void core_assign(struct core *core, struct stage *stage);
 void core_load(struct core *core);
+/* For one that is off, and has taken over the record of another. */
+void core_reinstate(struct core *core, enum core_state state);
 void core_resume(struct core *core);
 void core_stop(struct core *core);
 void core_order_carried_out(struct core *core);

@@ -7,6 +7,8 @@
 
 /* For a new job, whose lead and max_cores are known. */
 void credit_plan(struct job *job);
+/* As many as its credit can feed, with a page for each stream. */
+uint32_t credit_cores(const struct job *job);
 void credit_renew(struct core *core, uint32_t stream, uint32_t now_ns);
 
 static inline void credit_earn(struct core *core, uint32_t stream,
@@ -15,6 +17,7 @@ static inline void credit_earn(struct core *core, uint32_t stream,
     struct credit *credit = &core->credits[stream];
 
     credit->landed_bytes += size_bytes;
+    core->owner->read_bytes += size_bytes;
     if ((int32_t)(now_ns - credit->since_ns) >= (int64_t)core->owner->lead_ns)
         credit_renew(core, stream, now_ns);
 }

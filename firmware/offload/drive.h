@@ -22,7 +22,9 @@ extern struct drive {
     uint32_t firmware_mhz;
     uint32_t now_ns; /* when a core last stopped, or was given out */
     uint32_t core_count;
+    uint32_t swapped_count; /* of cores */
     bool shares_are_stale;
+    bool is_watching; /* a job that may have to be swapped out */
     /* The one job that may go on mapping while chunks are short, or NULL. */
     const struct job *mapper;
     core_set in_state[CORE_STATES];

@@ -110,6 +110,7 @@ static void map_arrived(struct ftl_fetch *fetch)
     place->next_free = free_late_pieces;
     free_late_pieces = place;
     late_count--;
+    late.core->late_pieces--;
     if (segment)
         ask_again(late.core, late.stream, segment, late.position);
     if (late_count == ENOUGH_LATE_PIECES - 1)
@@ -128,6 +129,7 @@ static void ask_later(struct core *core, uint32_t stream,
     else
         late = &late_pieces[late_count];
     late_count++;
+    core->late_pieces++;
     *late = (struct late_piece){
         .fetch = {.done = map_arrived, .lpn = lpn},
         .core = core,

@@ -99,9 +99,13 @@ static uint32_t news(struct job *job)
         job->asked_for_input = true;
         return CSD_FETCH_WANTS_INPUT;
     }
-    /* A timer would run the clock on under the jobs that have the cores. */
+    /*
+     * A timer would run the clock on under the jobs that have the cores.  But
+     * time has to pass if one of those is to be found stalled.
+     */
     if (job->state == JOB_ACTIVE && !job->core_mask && !job->share &&
-        !job->ready_count && job->stages_done < job->stage_count)
+        !job->ready_count && job->stages_done < job->stage_count &&
+        (!drive.is_watching || job->fetch.is_due))
         return CSD_FETCH_QUEUED;
     return 0;
 }

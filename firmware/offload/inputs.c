@@ -183,3 +183,31 @@ void inputs_reset(struct core *core)
             open_stream(core, i, make_segment(core, i, 0, 0, UINT64_MAX));
     }
 }
+
+static void rewind_segment(const struct input *input, struct segment *segment,
+                           uint64_t offset)
+{
+    segment->landed = segment->next = offset;
+    segment->fragments = 0;
+    segment->extent = find_extent(input, offset);
+    segment->seam = NULL;
+    segment->seam_at = 0;
+}
+
+void inputs_resume(struct core *core, const uint32_t *positions)
+{
+    seams_reset(core);
+    for (uint32_t i = 0; i < core->stage->input_count; i++) {
+        const struct input *input = &core->owner->inputs[i];
+        struct segment *reading = &core->reading[i];
+        int32_t lost_bytes = (uint32_t)reading->next - positions[i];
+
+        core->credits[i] =
+            (struct credit){core->owner->first_credit, drive.now_ns, 0};
+        if (reading->end == UINT64_MAX)
+            continue; /* a pipe */
+        rewind_segment(input, reading, reading->next - MAX(lost_bytes, 0));
+        rewind_segment(input, &core->ahead[i], core->ahead[i].start);
+        feed_read_ahead(core, i);
+    }
+}

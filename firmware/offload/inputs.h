@@ -16,5 +16,7 @@ uint16_t inputs_open_pipe(struct core *core);
 /* Returns the offset, which the stream's end may have cut. */
 uint64_t inputs_seek(struct core *core, uint32_t stream, uint64_t offset);
 void inputs_starved(struct core *core, const CsdEvent *event);
+/* For a restored core: asks again for each file from its position on. */
+void inputs_resume(struct core *core, const uint32_t *positions);
 
 #endif

@@ -25,6 +25,7 @@
 #include "firmware/offload/share.h"
 #include "firmware/offload/split.h"
 #include "firmware/offload/store.h"
+#include "firmware/offload/swap.h"
 
 /* For the crossbar, and for the firmware itself to get round to a stream. */
 #define MIN_LEAD_NS 5000
@@ -56,6 +57,7 @@ void offload_init(struct ftl *ftl, uint32_t firmware_mhz)
     kernels_init();
     stores_init();
     feed_init();
+    swap_init();
     memory_init();
 }
 
@@ -168,6 +170,7 @@ static void drop_output(struct chunks *chunks)
 /* With its cores off and nothing under way, frees what was never passed on. */
 static void clear(struct job *job)
 {
+    swap_discard(job);
     for (uint32_t i = 0; i < job->stage_count; i++) {
         chunks_free(&job->stages[i].finished);
         conduit_close(&job->stages[i].mapped);

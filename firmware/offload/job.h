@@ -29,6 +29,14 @@ enum job_state {
     JOB_ENDED,
 };
 
+/* What a job that is swapped out waits for. */
+enum stall {
+    STALL_NONE,
+    STALL_READER,
+    STALL_INPUT,
+    STALL_MEMORY,
+};
+
 struct job {
     uint32_t id;
     enum job_state state;
@@ -73,6 +81,15 @@ struct job {
     bool asked_for_input; /* and no PUSH has come since */
 
     struct fetch fetch;
+
+    /* Its part of a flash that is shared: see credit.c. */
+    uint32_t credit_bytes; /* for all its streams together */
+    bool is_behind;      /* hungry then, and slower than the others that were */
+    uint32_t read_bytes; /* since the last review */
+
+    struct context *contexts; /* its cores, while it is swapped out */
+    uint32_t swapped_count;
+    enum stall stall;
 };
 
 /* Whether its input is shared among cores, whose number may change. */
@@ -80,6 +97,11 @@ static inline bool job_is_elastic(const struct job *job)
 {
     return job->stage_count == 1 && !job->is_pushed &&
            job->stages->image.split != CSD_SPLIT_NONE;
+}
+
+static inline bool job_is_alone(const struct job *job)
+{
+    return TAILQ_FIRST(&drive.jobs) == job && !TAILQ_NEXT(job, link);
 }
 
 static inline core_set job_employed_cores(const struct job *job)

@@ -23,6 +23,7 @@ scheduler_sources = files(
   'split.c',
   'stages.c',
   'store.c',
+  'swap.c',
 )
 
 offload_sources = scheduler_sources + files('kernels.c', 'monitor.S')

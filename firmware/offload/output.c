@@ -165,9 +165,10 @@ void output_begin(struct core *core)
         request = hw_request(CSD_OP_PIPE, &reader->piped);
         request->pipe.core = core->index;
         request->pipe.stream = i;
-        request->pipe.to_core = reader->core->index;
+        /* Its last core may be anyone's now.  No running core has segment 0. */
+        request->pipe.to_core = (reader->employed ? reader->core : core)->index;
         request->pipe.to_stream = 0;
-        request->pipe.segment = reader->pipe_segment;
+        request->pipe.segment = reader->employed ? reader->pipe_segment : 0;
     }
     lend_all(core);
 }

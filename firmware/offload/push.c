@@ -35,6 +35,7 @@ static void finish(struct job *job, struct command *command)
     job->pushed.is_complete |= sqe->cdw13 && command->result[0] == sqe->cdw12;
     job->receiving = NULL;
     conduit_advance(&job->pushed);
+    drive.shares_are_stale |= job->swapped_count != 0;
     command_complete(command, job->push_status);
     job_advance(job);
 }

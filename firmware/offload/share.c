@@ -5,17 +5,20 @@
  * Jobs are admitted in the order of their arrival, each with the least that it
  * needs.  What is left goes round the elastic ones.  A job over its share gives
  * cores back as they finish their splits, and so does one whose reader has
- * stopped, if another wants them.
+ * stopped, if another wants them.  A job that has stalled, and so cannot, is
+ * swapped out.  Once it can go on, it comes before all that have yet to start.
  */
 #include "firmware/offload/share.h"
 
 #include <sys/param.h>
 
 #include "firmware/offload/core.h"
+#include "firmware/offload/credit.h"
 #include "firmware/offload/drive.h"
 #include "firmware/offload/job.h"
 #include "firmware/offload/output.h"
 #include "firmware/offload/split.h"
+#include "firmware/offload/swap.h"
 
 /* About what the firmware spends to start a core, give it a split and stop it.
  */
@@ -56,16 +59,60 @@ static uint32_t could_use(const struct job *job)
 {
     uint32_t left = split_count_left(job->stages);
 
+    if (job->swapped_count)
+        return job->swapped_count;
     if (!job_is_elastic(job))
         return left ? job->stage_count : employed(job);
-    return MIN(job->max_cores, employed(job) + left);
+    return MIN(credit_cores(job), employed(job) + left);
 }
 
 /* The mapper keeps a core, as jobs that wait for it might take them all. */
 static bool is_idling(const struct job *job)
 {
     return job_is_elastic(job) && !job->fetch.command &&
-           output_is_backed_up(job) && job != drive.mapper;
+           output_is_backed_up(job) && job != drive.mapper &&
+           !job->swapped_count;
+}
+
+static bool has_no_use_for_cores(struct job *job)
+{
+    return job->swapped_count ? !swap_could_go_on(job) : is_idling(job);
+}
+
+static bool may_yield(const struct job *job)
+{
+    return job->share && job_is_elastic(job) && !job->swapped_count &&
+           job != drive.mapper;
+}
+
+/*
+ * A job needs all its cores to be swapped in.  Elastic jobs yield even their
+ * last ones for that, or it would have to wait until they had all ended.
+ */
+static uint32_t readmit(uint32_t left)
+{
+    uint32_t yielding = 0;
+    struct job *job, *other;
+
+    TAILQ_FOREACH(job, &drive.jobs, link)
+    yielding += may_yield(job);
+    TAILQ_FOREACH(job, &drive.jobs, link)
+    {
+        if (!job->swapped_count || job->swapped_count > left + yielding ||
+            !swap_could_go_on(job))
+            continue;
+        job->share = job->swapped_count;
+        TAILQ_FOREACH(other, &drive.jobs, link)
+        {
+            if (left < job->share && may_yield(other)) {
+                other->share = 0;
+                yielding--;
+                left++;
+            }
+        }
+        left -= job->share;
+    }
+    return left;
 }
 
 /* Returns the cores that are left. */
@@ -80,11 +127,14 @@ static uint32_t admit(uint32_t left)
                                          : employed(job);
         left -= job->share;
     }
+    if (drive.swapped_count)
+        left = readmit(left);
     TAILQ_FOREACH(job, &drive.jobs, link)
     {
-        uint32_t need = MIN(job->usable, job->stage_count);
+        uint32_t need =
+            job->swapped_count ?: MIN(job->usable, job->stage_count);
 
-        if (job->share || is_idling(job))
+        if (job->share || has_no_use_for_cores(job))
             continue;
         if (need > left)
             break;
@@ -148,6 +198,11 @@ static core_set grant(struct job *job)
     uint32_t loading =
         core_set_count(job->core_mask & drive.in_state[CORE_LOADING]);
 
+    if (job->swapped_count) {
+        if (job->share)
+            swap_in(job);
+        return 0;
+    }
     job->is_growing = job_is_elastic(job) && loading + count > MAX_LOADING;
     if (job->is_growing)
         count = MAX_LOADING - loading;
@@ -160,6 +215,49 @@ static core_set grant(struct job *job)
         core_assign(first_core(drive.in_state[CORE_OFF]),
                     &job->stages[job_is_elastic(job) ? 0 : i]);
     return job->core_mask & ~before;
+}
+
+static bool lacks_cores(struct job *job)
+{
+    return job->usable > employed(job) && !has_no_use_for_cores(job);
+}
+
+/* The first job from this one on that may stall on cores that another lacks. */
+static struct job *next_in_the_way(struct job *job)
+{
+    uint32_t lacking = 0;
+    struct job *other;
+
+    TAILQ_FOREACH(other, &drive.jobs, link)
+    lacking += lacks_cores(other);
+    while (job && (lacking == lacks_cores(job) || !swap_may_stall(job)))
+        job = TAILQ_NEXT(job, link);
+    return job;
+}
+
+static void look_for_stalls(struct hw_waiter *waiter, const CsdEvent *event)
+{
+    struct job *job = next_in_the_way(TAILQ_FIRST(&drive.jobs));
+
+    (void)waiter;
+    while (job && !swap_out(job, event->time_ns))
+        job = next_in_the_way(TAILQ_NEXT(job, link));
+    drive.is_watching = false;
+    share_cores();
+}
+
+/* A job that lacks cores has the shares reckoned anew at each of its FETCHes.
+ */
+static void watch_for_stalls(void)
+{
+    static struct hw_waiter timer = {.done = look_for_stalls};
+    struct job *first = TAILQ_FIRST(&drive.jobs);
+
+    if (drive.is_watching || !first || job_is_alone(first) ||
+        !next_in_the_way(first))
+        return;
+    drive.is_watching = true;
+    hw_request(CSD_OP_TIMER, &timer)->value = SWAP_AFTER_NS;
 }
 
 void share_cores(void)
@@ -178,4 +276,5 @@ void share_cores(void)
         FOR_EACH_CORE (core, added & drive.in_state[CORE_LOADING])
             core_load(core);
     }
+    watch_for_stalls();
 }

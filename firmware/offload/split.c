@@ -208,6 +208,19 @@ struct split *split_append(struct core *core, uint64_t offset, uint64_t end)
     return split;
 }
 
+struct split *split_move(struct stage *stage, struct split *to,
+                         struct split *from)
+{
+    *to = *from;
+    TAILQ_INIT(&to->chunks);
+    TAILQ_CONCAT(&to->chunks, &from->chunks, link);
+    TAILQ_INIT(&to->following);
+    TAILQ_CONCAT(&to->following, &from->following, link);
+    TAILQ_INSERT_BEFORE(from, to, link);
+    TAILQ_REMOVE(&stage->splits, from, link);
+    return to;
+}
+
 void split_remove(struct stage *stage, struct split *split)
 {
     struct split *before = TAILQ_PREV(split, splits, link);

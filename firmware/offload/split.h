@@ -27,6 +27,9 @@ uint32_t split_count_left(const struct stage *stage);
 struct core *split_deal(struct stage *stage, core_set cores);
 /* Puts a split of this core's last in its stage's order. */
 struct split *split_append(struct core *core, uint64_t offset, uint64_t end);
+/* Puts `to` in its place, with its output, and returns that. */
+struct split *split_move(struct stage *stage, struct split *to,
+                         struct split *from);
 /* Takes it out of that order, in which its output stays. */
 void split_remove(struct stage *stage, struct split *split);
 

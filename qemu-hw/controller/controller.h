@@ -8,6 +8,7 @@
 #include "include/csd/link.h"
 #include "include/csd/recording.h"
 #include "include/csd/registers.h"
+#include "include/csd/sharing.h"
 #include "isa-ext/tcg/hart.h"
 #include "qemu-hw/image/backup.h"
 #include "qemu-hw/model/busiest.h"
@@ -25,6 +26,8 @@ typedef struct CsdCoreMemory {
     uint8_t *heap_bytes;
     CsdHart *hart;
 } CsdCoreMemory;
+
+typedef struct CsdContext CsdContext;
 
 typedef struct CsdRings {
     const CsdRequest *requests;
@@ -148,6 +151,8 @@ struct CsdController {
     MemoryRegion sram, dram, registers;
     uint8_t *sram_bytes, *dram_bytes;
     CsdCoreMemory core_memory[CSD_MAX_CORES];
+    uint64_t stirred_ps[CSD_MAX_CORES]; /* the last event about each core */
+    CsdContext *contexts[CSD_CONTEXTS];
     CsdHart *harts[1 + CSD_MAX_CORES];
 };
 
@@ -263,6 +268,18 @@ CsdHart *csd_cores_find(CsdController *s, unsigned core, unsigned stream);
 static inline CsdController *csd_controller_of(const CsdCore *core)
 {
     return container_of(core->fabric, CsdController, fabric);
+}
+
+/* contexts.c */
+CsdRequestHandler csd_contexts_save, csd_contexts_restore, csd_contexts_discard;
+uint32_t csd_contexts_still_ns(CsdController *s, unsigned core);
+
+/* The firmware is about to hear of @core, or of one of its streams. */
+static inline void csd_contexts_stir(const CsdCore *core)
+{
+    CsdController *s = csd_controller_of(core);
+
+    s->stirred_ps[core->hart - 1] = s->clock.now_ps;
 }
 
 /* core-memory.c */

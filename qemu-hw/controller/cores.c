@@ -14,6 +14,7 @@ static void tile_called(CsdTile *tile)
     };
     CPURISCVState *env = &container_of(tile, CsdHart, tile)->parent_obj.env;
 
+    csd_contexts_stir(&tile->core);
     csd_requests_raise(csd_controller_of(&tile->core), (CsdEvent) {
         .type = types[tile->call],
         .value = tile->call == CSD_CALL_OVERRAN ? env->pc : env->mcause,

@@ -63,6 +63,23 @@ static uint32_t row_read_ns(const CsdConfig *config)
     return (us + row_transfer_us(config) + config->ecc_us) * 1e3;
 }
 
+static uint32_t read_of_core(CsdController *s, hwaddr offset)
+{
+    hwaddr still = (offset - CSD_REG_STILL_NS(0)) / 4;
+    hwaddr starved = (offset - CSD_REG_STARVED_NS(0)) / 4;
+
+    if (still < s->config.cores) {
+        return csd_contexts_still_ns(s, still);
+    }
+    if (starved < s->config.cores) {
+        const CsdCore *core = &s->harts[starved + 1]->tile.core;
+
+        return core->counters.stall_cycles[CSD_STALL_INPUT] * core->period_ps /
+               1000;
+    }
+    return 0; /* a debugger may look anywhere */
+}
+
 static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
 {
     CsdController *s = opaque;
@@ -125,7 +142,7 @@ static uint64_t registers_read(void *opaque, hwaddr offset, unsigned size)
     case CSD_REG_READ_AHEAD_PAGES:
         return config->read_ahead_pages;
     default:
-        return 0; /* a debugger may look anywhere */
+        return read_of_core(s, offset);
     }
 }
 

@@ -134,6 +134,9 @@ static void take_request(CsdController *s, const CsdRequest *request)
         [CSD_OP_FAULT] = csd_fault_request,
         [CSD_OP_TRACE] = csd_monitor_trace,
         [CSD_OP_SYNC] = csd_sync_request,
+        [CSD_OP_CORE_SAVE] = csd_contexts_save,
+        [CSD_OP_CORE_RESTORE] = csd_contexts_restore,
+        [CSD_OP_CORE_DISCARD] = csd_contexts_discard,
     };
 
     trace_csd_controller_request(s->clock.now_ps, request->op, request->cookie);

@@ -70,6 +70,7 @@ static void feed_finished(CsdFeed *feed, CsdFeedResult result)
     if (!(request->flags & CSD_REQUEST_DRAM)) {
         g_free(feed->data);
     }
+    csd_contexts_stir(feed->input->stream.core);
     csd_requests_end(&r->pending, result == CSD_FEED_DROPPED ? NULL : &event);
 }
 
@@ -102,6 +103,9 @@ void csd_streams_drained(CsdOutput *output, CsdDrain *drain, bool dropped)
         .stream = { output->stream.core->hart - 1, output->stream.index },
     };
 
+    if (!dropped) {
+        csd_contexts_stir(output->stream.core);
+    }
     csd_requests_end(&r->pending, dropped ? NULL : &event);
 }
 

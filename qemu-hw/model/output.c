@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "include/csd/tile/tile.h"
+#include "qemu-hw/model/context.h"
 #include "qemu-hw/model/feed.h"
 
 typedef struct PipeFeed {
@@ -121,7 +122,7 @@ static void send_through_pipe(CsdOutput *output, uint32_t bytes)
     output->sending = true;
     pipe->bytes += bytes;
     pipe->ended = !bytes;
-    if (pipe->input->segment == pipe->segment) {
+    if (pipe->input && pipe->input->segment == pipe->segment) {
         csd_input_feed(pipe->input, &sent->feed);
     } else {
         pipe_fed(&sent->feed, CSD_FEED_DROPPED);
@@ -169,6 +170,11 @@ static void send_next(CsdOutput *output)
     } else {
         output->hooks->blocked(output);
     }
+}
+
+void csd_output_resume(CsdOutput *output)
+{
+    send_next(output);
 }
 
 void csd_output_drain(CsdOutput *output, CsdDrain *drain)

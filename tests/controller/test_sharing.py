@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: MIT
 """Offloads and ordinary reads that share the drive, in drive time."""
 
+import gzip
 import random
 import struct
 
+import numpy as np
 import pytest
 
 import nvme_commands as nvme
 import oracles
 import scomp
+import varve
 from built import MESON
 from nvme_commands import MIB, done
 from scomp import Job, option, run_together
@@ -114,6 +117,71 @@ def test_offload_whose_reader_has_stopped_gives_up_its_cores(drive):
     assert other.output == oracles.stat(DATA[:8 * MIB])
     assert other.core_mask == 0xff
     assert stopped.run().output == DATA
+
+
+@pytest.mark.parametrize("cores", [(4, 4, 8), (5, 11)])
+def test_offloads_share_a_crowded_flash_evenly_whatever_their_cores(drive,
+                                                                    cores):
+    host = drive("cores=16", "core.mhz=4000", "flash.channel_mbps=400",
+                 size=16 * MIB)
+    jobs = [Job(host, "scan", 16 * MIB, cores=count) for count in cores]
+    run_together(*jobs)
+    times = [job.finish().time_us for job in jobs]
+    assert max(times) < 1.2 * min(times)
+    assert 16 * MIB * len(jobs) / max(times) > 0.8 * 8 * 400
+
+
+def take_every_core(host):
+    """Runs a job that cannot start until all three cores are free."""
+    job = Job(host, "copy", 8192, scomp.stage("copy", 0), scomp.stage("wc", 1))
+    for _ in range(2000):
+        job.fetch()
+        if job.ended:
+            return job.finish().output
+    pytest.fail("a stalled job has kept its cores")
+
+
+@pytest.mark.parametrize("setting", [
+    "arch=streambuffer", "arch=baseline", "accelerator.cycles=4"])
+def test_pipeline_that_is_not_read_is_swapped_out_and_in(drive, setting):
+    size = 14 * MIB
+    host = drive("cores=3", setting, size=size)
+    stalled = Job(host, "copy", size, scomp.stage("copy", 0))
+    for _ in range(2):
+        assert take_every_core(host) == oracles.wc(DATA[:8192])
+        start = len(stalled.output)
+        while len(stalled.output) < start + 5 * MIB:
+            stalled.fetch()
+    assert stalled.run().outcome == scomp.OK and stalled.output == DATA[:size]
+
+
+def push(job, data, is_last):
+    while data:
+        taken = job.command(scomp.PUSH, data + bytes(-len(data) % 4),
+                            cdw12=len(data), cdw13=is_last).result
+        data = data[taken:]
+        job.fetch()
+
+
+NUMBERS = b"".join(b"%d\n" % (i * i) for i in range(9000))
+WORDS = np.arange(20000, dtype="<u4") % 1000
+
+
+@pytest.mark.parametrize("kernel, params, data, expected", [
+    ("wc", {}, NUMBERS, oracles.wc(NUMBERS)),
+    ("gunzip", {}, gzip.compress(NUMBERS, mtime=0), NUMBERS),
+    ("bitunpack", {"isa": "full"}, varve.fixed("u32", WORDS.tolist(), 10),
+     WORDS.tobytes())], ids=["RVV", "scalar", "VarVE"])
+def test_offload_whose_input_does_not_come_goes_on_from_another_core(
+        drive, kernel, params, data, expected):
+    host = drive("cores=3", size=8192)
+    first = Job(host, "copy", None)  # it has core 0, until it is cancelled
+    stalled = Job(host, kernel, None, **params)
+    push(stalled, data[:9001], False)
+    assert take_every_core(host) == oracles.wc(DATA[:8192])
+    assert first.finish().outcome == scomp.CANCELLED
+    push(stalled, data[9001:], True)
+    assert stalled.run().output == expected and stalled.core_mask == 0b11
 
 
 def test_pipeline_passes_nothing_through_dram(drive):

@@ -5,6 +5,7 @@
 
 #include "firmware/offload/kernels.h"
 #include "include/csd/mailbox.h"
+#include "include/csd/sharing.h"
 #include "tests/unit/check.h"
 
 #define KERNEL(text, does_reduce)                                              \
@@ -50,10 +51,11 @@ static struct core_sim {
     CsdRequest pipe;
     uint64_t piped_bytes;
     bool owes_log;
+    uint32_t stirred_ns; /* its last step, or request */
     /* Read, and not yet written. */
     uint8_t buffer[32768];
     uint32_t buffered_bytes;
-} cores[CSD_MAX_CORES];
+} cores[CSD_MAX_CORES + CSD_CONTEXTS], *const contexts = &cores[CSD_MAX_CORES];
 
 const uint8_t monitor_start[1], monitor_end[1];
 
@@ -83,21 +85,59 @@ static void finish(GQueue *queue, CsdRequest *request, const CsdEvent *event)
     g_free(request);
 }
 
-static void reset(struct core_sim *core)
+static struct core_sim *reader_of(const struct core_sim *writer)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(cores); i++) {
+        if (cores[i].writer == writer)
+            return &cores[i];
+    }
+    return NULL;
+}
+
+static void drop_feeds(struct core_sim *core)
 {
     while (core->feeds.head)
         finish(&core->feeds, core->feeds.head->data, NULL);
+}
+
+static void reset(struct core_sim *core)
+{
+    struct core_sim *reader = reader_of(core);
+
+    drop_feeds(core);
     while (core->drains.head)
         finish(&core->drains, core->drains.head->data, NULL);
     if (core->pipe.op)
         hardware_finish(&core->pipe, NULL);
-    for (struct core_sim *other = cores; other < cores + hardware.cores;
-         other++) {
-        if (other->writer == core)
-            other->writer = NULL;
-    }
+    if (reader)
+        reader->writer = NULL;
     memset(core, 0, offsetof(struct core_sim, buffer));
     core->buffered_bytes = 0;
+}
+
+static void move(struct core_sim *to, struct core_sim *from)
+{
+    struct core_sim *reader = reader_of(from);
+
+    assert_true(from->is_started && !to->is_started);
+    drop_feeds(from);
+    *to = *from;
+    memset(from, 0, sizeof(*from));
+    if (reader)
+        reader->writer = to;
+}
+
+static void stir(struct core_sim *core)
+{
+    core->stirred_ns = hw_read(CSD_REG_TIME_NS_LOW);
+}
+
+/* A core that could take a step is given one long before it counts as still. */
+uint32_t core_sim_still_ns(uint32_t index)
+{
+    if (!cores[index].is_started || hardware.held_cores >> index & 1)
+        return 0;
+    return hw_read(CSD_REG_TIME_NS_LOW) - cores[index].stirred_ns;
 }
 
 static void open_input(struct core_sim *core, const CsdRequest *request)
@@ -128,9 +168,11 @@ void core_sim_request(const CsdRequest *request)
                         request->feed.size_bytes <=
                     hardware.page_bytes);
         keep(&cores[request->feed.core].feeds, request);
+        stir(&cores[request->feed.core]);
         return;
     case CSD_OP_DRAIN:
         keep(&cores[request->drain.core].drains, request);
+        stir(&cores[request->drain.core]);
         return;
     case CSD_OP_PIPE:
         assert_false(cores[request->pipe.core].pipe.op);
@@ -150,10 +192,27 @@ void core_sim_request(const CsdRequest *request)
     case CSD_OP_CORE_START:
         assert_false(cores[request->core].is_started);
         cores[request->core].is_started = true;
+        stir(&cores[request->core]);
         break;
     case CSD_OP_CORE_REPLY:
         assert_true(cores[request->core].is_calling);
         cores[request->core].is_calling = false;
+        stir(&cores[request->core]);
+        break;
+    case CSD_OP_CORE_SAVE:
+        assert_true(core_sim_still_ns(request->copy.from));
+        *(uint32_t *)hardware_memory(request->copy.to) =
+            cores[request->copy.from].head;
+        move(&contexts[request->copy.size_bytes], &cores[request->copy.from]);
+        hardware.saves++;
+        break;
+    case CSD_OP_CORE_RESTORE:
+        move(&cores[request->copy.from], &contexts[request->copy.size_bytes]);
+        stir(&cores[request->copy.from]);
+        break;
+    case CSD_OP_CORE_DISCARD:
+        assert_true(contexts[request->copy.size_bytes].is_started);
+        reset(&contexts[request->copy.size_bytes]);
         break;
     default:
         fail_msg("request %u is unknown", request->op);
@@ -264,13 +323,13 @@ static bool write_output(struct core_sim *core)
 
 static void flush_output(struct core_sim *core)
 {
-    struct core_sim *reader = &cores[core->pipe.pipe.to_core];
+    struct core_sim *reader = reader_of(core);
 
     if (core->drained_bytes)
         finish_drain(core);
     if (!core->pipe.op)
         return;
-    if (reader->writer == core) {
+    if (reader) {
         reader->writer = NULL;
         reader->has_ended = true;
     }
@@ -278,7 +337,7 @@ static void flush_output(struct core_sim *core)
     core->pipe.op = 0;
 }
 
-bool core_sim_step(uint32_t index)
+static bool step(uint32_t index)
 {
     struct core_sim *core = &cores[index];
     uint32_t order = core->mailbox.order;
@@ -301,5 +360,13 @@ bool core_sim_step(uint32_t index)
     } else {
         return read_input(core);
     }
+    return true;
+}
+
+bool core_sim_step(uint32_t index)
+{
+    if (!step(index))
+        return false;
+    stir(&cores[index]);
     return true;
 }

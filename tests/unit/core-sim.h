@@ -20,5 +20,6 @@ static inline void *hardware_memory(uint32_t address)
 {
     return (void *)(uintptr_t)address;
 }
+uint32_t core_sim_still_ns(uint32_t index);
 
 #endif

@@ -9,6 +9,7 @@
 #include "firmware/base/syslog.h"
 #include "firmware/hw/dram.h"
 #include "firmware/offload/offload.h"
+#include "include/csd/sharing.h"
 #include "tests/unit/check.h"
 #include "tests/unit/core-sim.h"
 
@@ -44,7 +45,7 @@ void hardware_start(uint32_t cores, uint32_t page_bytes, uint32_t seed)
     hardware.page_bytes = page_bytes;
     hardware.skips_data = hardware.map_is_stalled = false;
     hardware.held_cores = hardware.miss_percent = hardware.erase_percent = 0;
-    hardware.bytes_read = 0;
+    hardware.bytes_read = hardware.saves = 0;
     dram_init(((uintptr_t)dram + DRAM_ALIGNMENT - 1) & -DRAM_ALIGNMENT,
               SIM_DRAM_BYTES);
 }
@@ -64,6 +65,10 @@ void syslog(enum csd_level level, const char *format, ...)
 
 uint32_t hw_read(uint32_t reg)
 {
+    if (reg >= CSD_REG_STARVED_NS(0))
+        return 0;
+    if (reg >= CSD_REG_STILL_NS(0))
+        return core_sim_still_ns((reg - CSD_REG_STILL_NS(0)) / 4);
     switch (reg) {
     case CSD_REG_TIME_NS_LOW:
         return now_ns;
@@ -98,10 +103,6 @@ CsdRequest *hw_request(uint8_t op, struct hw_waiter *waiter)
     request->cookie = (uintptr_t)waiter;
     g_queue_push_tail(&ring, request);
     return request;
-}
-
-void hw_ring_doorbell(void)
-{
 }
 
 /* What it uses of the FTL */
@@ -180,6 +181,12 @@ void hardware_finish(const CsdRequest *request, const CsdEvent *event)
     }
 }
 
+static int by_deadline(const void *a, const void *b, void *unused)
+{
+    (void)unused;
+    return ((const CsdRequest *)a)->value - ((const CsdRequest *)b)->value;
+}
+
 static void take_request(CsdRequest *request)
 {
     assert_true(++hardware.requests_in_flight <= CSD_MAX_IN_FLIGHT);
@@ -190,8 +197,12 @@ static void take_request(CsdRequest *request)
         g_queue_push_tail(&transfers, request);
         return;
     case CSD_OP_TIMER:
-        g_queue_push_tail(request->value ? &timers : &transfers, request);
+        if (!request->value) {
+            g_queue_push_tail(&transfers, request);
+            return;
+        }
         request->value += now_ns;
+        g_queue_insert_sorted(&timers, request, by_deadline, NULL);
         return;
     case CSD_OP_COUNTERS:
         memset(hardware_memory(request->copy.to), 0, sizeof(CsdCounters));
@@ -208,6 +219,12 @@ static void take_request(CsdRequest *request)
         core_sim_request(request);
     }
     g_free(request);
+}
+
+void hw_ring_doorbell(void)
+{
+    while (ring.head)
+        take_request(g_queue_pop_head(&ring));
 }
 
 static void move_data(void *to, const void *from, uint32_t size_bytes)
@@ -284,8 +301,7 @@ bool hardware_step(void)
     uint32_t first = hardware_random(count);
 
     now_ns += STEP_NS;
-    while (ring.head)
-        take_request(g_queue_pop_head(&ring));
+    hw_ring_doorbell();
     for (uint32_t turn = first; turn < first + count; turn++) {
         uint32_t i = turn % count;
 

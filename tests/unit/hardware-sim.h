@@ -47,6 +47,7 @@ extern struct hardware_sim {
     uint8_t flash[SIM_FLASH_BYTES];
     uint8_t *host_buffers[SIM_TAGS];
     uint32_t requests_in_flight, misses_waiting;
+    uint32_t saves;      /* of cores, into contexts */
     uint64_t bytes_read; /* by all cores, from any source */
 } hardware;
 

@@ -24,6 +24,7 @@ static struct client {
     GByteArray *descriptor, *input;
     uint32_t sent_bytes, news;
     bool is_pausing; /* the drive has said to ask again later */
+    bool owes_input;
     uint8_t *buffer;
     struct csd_scomp_extent space;
 } clients[MAX_CLIENTS];
@@ -167,6 +168,7 @@ static void push(struct client *client)
         .cdw13 = left_bytes <= size_bytes,
     };
 
+    client->owes_input = false;
     if (client->input->len)
         memcpy(client->buffer, client->input->data + offload->pushed_bytes,
                sqe.cdw12);
@@ -209,7 +211,7 @@ static void act(struct client *client)
         send_descriptor(client);
     else if (news & CSD_FETCH_WANTS_SPACE)
         give_space(client);
-    else if (news & CSD_FETCH_WANTS_INPUT)
+    else if (client->owes_input && !offload->is_unfed)
         push(client);
     else if (!offload->is_unread)
         issue(client,
@@ -223,6 +225,7 @@ static void fetched(struct client *client, uint32_t result)
     uint32_t size_bytes = CSD_FETCH_BYTES(result);
 
     client->news = result;
+    client->owes_input |= result & CSD_FETCH_WANTS_INPUT;
     offload->is_queued = result & CSD_FETCH_QUEUED;
     client->is_pausing =
         offload->is_queued && !(result & CSD_FETCH_WANTS_INPUT);
@@ -366,6 +369,7 @@ void offload_rig_finish(void)
     }
     for (uint32_t i = 0; i < hardware.cores; i++)
         assert_null(drive.cores[i].owner);
+    assert_int_equal(drive.swapped_count, 0);
     assert_int_equal(hardware.requests_in_flight, 0);
     assert_int_equal(chunks_left(), chunks_at_start);
     assert_int_equal(count_descriptors(), descriptors_at_start);

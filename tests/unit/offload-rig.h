@@ -25,7 +25,8 @@ struct offload_plan {
 
 struct offload {
     struct offload_plan plan;
-    /* The test may set these two at any time. */
+    /* The test may set these three at any time. */
+    bool is_unfed;  /* the host sends no PUSH */
     bool is_unread; /* the host sends no FETCH */
     bool is_cancelled;
 

@@ -162,6 +162,69 @@ static void offload_that_is_not_read_gives_up_its_cores(void **state)
     offload_rig_finish();
 }
 
+static void stalled_offloads_give_their_cores_to_one_that_can_run(void **state)
+{
+    static const struct offload_plan plans[] = {
+        {{"copy", "chatter", "copy"}, 12 * MIB, .extent_bytes = 9000},
+        {{"hoard", "copy"}, 12 * MIB, .extent_bytes = MIB},
+        {{"copy", "copy"}, 12 * MIB, .extent_bytes = MIB, .is_pushed = true},
+        {{"chatter"}, 2 * MIB, .extent_bytes = MIB},
+    };
+
+    (void)state;
+    for (uint32_t i = 0; i < 2 * G_N_ELEMENTS(plans); i++) {
+        struct offload *stalled, *other;
+
+        offload_rig_start(3, 4096, i);
+        stalled = offload_rig_submit(plans[i / 2]);
+        offload_rig_run(1000);
+        stalled->is_unfed = stalled->plan.is_pushed;
+        stalled->is_unread = !stalled->is_unfed;
+        offload_rig_settle();
+        assert_int_equal(hardware.saves, 0); /* nobody lacks a core yet */
+        other = SUBMIT({"copy", "copy", "copy"}, MIB, .extent_bytes = 9000);
+        offload_rig_settle();
+        offload_rig_check(other);
+        assert_true(hardware.saves && !stalled->has_finished);
+
+        if (i % 2) { /* or else it is cancelled where it is */
+            stalled->is_unfed = stalled->is_unread = false;
+            offload_rig_settle();
+            offload_rig_check(stalled);
+        }
+        offload_rig_finish();
+    }
+}
+
+static void offloads_that_stall_at_random_lose_nothing(void **state)
+{
+    uint32_t saves = 0;
+
+    (void)state;
+    for (uint32_t seed = 0; seed < SEEDS / 2; seed++) {
+        struct offload *offloads[RANDOM_JOBS];
+
+        start_random_drive(seed);
+        for (uint32_t i = 0; i < RANDOM_JOBS; i++)
+            offloads[i] = submit_random(i);
+        for (uint32_t round = 0; round < 20; round++) {
+            for (uint32_t i = 0; i < RANDOM_JOBS; i++) {
+                offloads[i]->is_unread = hardware_random(4);
+                offloads[i]->is_unfed = hardware_random(2);
+            }
+            offload_rig_run(1 + hardware_random(8000));
+        }
+        for (uint32_t i = 0; i < RANDOM_JOBS; i++)
+            offloads[i]->is_unread = offloads[i]->is_unfed = false;
+        offload_rig_settle();
+        for (uint32_t i = 0; i < RANDOM_JOBS; i++)
+            offload_rig_check(offloads[i]);
+        saves += hardware.saves;
+        offload_rig_finish();
+    }
+    assert_true(saves > SEEDS);
+}
+
 static void cores_run_only_so_far_ahead_of_a_slow_one(void **state)
 {
     struct offload *offload;
@@ -324,6 +387,8 @@ int main(void)
         cmocka_unit_test(pipeline_waits_for_its_cores_and_is_not_overtaken),
         cmocka_unit_test(second_offload_gets_half_of_the_cores),
         cmocka_unit_test(offload_that_is_not_read_gives_up_its_cores),
+        cmocka_unit_test(stalled_offloads_give_their_cores_to_one_that_can_run),
+        cmocka_unit_test(offloads_that_stall_at_random_lose_nothing),
         cmocka_unit_test(cores_run_only_so_far_ahead_of_a_slow_one),
         cmocka_unit_test(descriptors_that_do_not_fit_wait_their_turn),
         cmocka_unit_test(large_reductions_take_turns),

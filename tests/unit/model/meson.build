@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 
-# Each file of qemu-hw/model has a test-NAME.c here.
+# Each of these files of qemu-hw/model has a test-NAME.c here.
 model_parts = [
   'accelerator', 'array', 'budget', 'busiest', 'cache', 'clock', 'core', 'dcpt',
   'fabric', 'flash', 'input', 'memory', 'output', 'pipeline', 'rvv', 'stream',
