@@ -60,8 +60,9 @@ def rates(tools: Sequence[Tool], *settings: str) -> list[float]:
     A setting is KEY=VALUE, or an option of csd-vm in one word.  Exits if an
     output differs from the oracle's.
     """
-    recipes = [{run: tool.workload.make(int(tool.workload.megabytes * MB * part))
-                for run, part in RUNS.items()} for tool in tools]
+    recipes = [{run: each.make(int(each.megabytes * MB * part))
+                for run, part in RUNS.items()}
+               for each in (tool.workload for tool in tools)]
     with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
         work = Path(folder)
         script = [MEASURE, "export LC_ALL=C"]
@@ -96,7 +97,7 @@ def rate_of(tool: Tool, recipes: dict[str, Recipe], stem: Path) -> float:
 
 def break_even(input_bytes: float, offload_ns: float, returned_bytes: float = 0,
                gain: float = 1) -> float:
-    """The GB/s of a host that an offload beats `gain` times; a faster one, less.
+    """The GB/s of a host that an offload would beat `gain` times.
 
     Alone, the host works through the input.  With the offload it waits for the
     drive, and then works through what that returns at the same rate.  The

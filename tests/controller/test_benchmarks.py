@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import report
 from benchmarks.figure import Figure, Group
-from benchmarks.papers import alignment, assasin, insider, recipes
+from benchmarks.papers import alignment, assasin, hosts, insider, recipes
 from benchmarks.papers.lab import Lab
 
 
@@ -32,8 +32,12 @@ def test_models_give_hand_worked_answers():
     assert alignment.elements({3: 1}, {6: 1}, int.__add__, 8) == 16
     # Sixteen fit, with a zero on average before each and after the last.
     assert alignment.elements({0: 0.5, 16: 0.5}, {0: 1}, max, 8) == 33
-    assert insider.fair_shares([12, 2, 8], 16) == [7, 2, 7]
-    assert insider.fair_shares([6.4, 8], 16) == [6.4, 8]
+    assert hosts.break_even(1000, 100, returned_bytes=200) == 8
+    assert hosts.break_even(1000, 100, returned_bytes=200, gain=10) == 0
+    times = insider.Times(1000, posix=400, bypass=200, computing=3200,
+                          offload=50)
+    assert times.gain() == 10 and times.gain("Host-bypass") == 6
+    assert list(insider.parts_of(times).values()) == [5 / 3, 1.5, 4]
 
 
 def test_report_has_the_same_figures_in_three_forms(tmp_path):
