@@ -33,6 +33,7 @@ HOST_DIFFERS = [
     "the host runs GNU grep, mawk (SQL and Intg) and C at -O3 with AVX2 in the "
     f"timed guest, at {hosts.GUEST_MIPS:,} instructions a microsecond, as the "
     "paper's text gives no host rates",
+    "Relief's two offloads each read the file, and the host reads it once",
     "every kernel is declared at 1 cycle a flit (16 GB/s)",
     "Bitmap unpacks 15-bit words, and its write is run as a read with the "
     "rates of flash and PCIe exchanged"]
@@ -96,10 +97,10 @@ def against_the_host(times: Mapping[int, Sequence[Times]],
             Figure(f"over the POSIX host at PCIe x{lanes}, geometric mean",
                    overall(row), "x", paper=7, paper_high=11,
                    source="section 1 and Figure 9", cause=Cause(
-                       "The offloads run near the flash's 16 GB/s, so the "
-                       "figure measures the host. This one computes so fast "
-                       "that only its I/O counts, where the paper's is bound "
-                       "by computing in some applications (section 5.2.2).",
+                       "The offloads are bound by the drive, so the figure "
+                       "measures the host, whose speed the paper's text does "
+                       "not give. Ours scales perfectly to 32 cores; a weaker "
+                       "one brings the gain through the paper's range.",
                        [Figure("the offloads' rate", rate, "GB/s"),
                         Figure("the host's", rate / overall(row), "GB/s"),
                         *(Figure(f"the gain with the host on {cores} of its "
@@ -158,13 +159,14 @@ def breakdown(times: Mapping[int, Sequence[Times]]) -> Experiment:
                 "then give the most", sum(claims), "", paper=3,
                 source="section 5.2.1, on Figure 10, which is a picture",
                 cause=Cause(
-                    "This host has next to no computing to offload. With less "
-                    "computing power, that part should become the largest.",
+                    "On 32 cores this host has little computing to offload. "
+                    "On fewer, that part should become the largest.",
                     [Figure("pipelining and offloading at x16",
                             wide["pipelining and offloading"], "x"),
                      *(Figure(f"with the host on one core, {part}", slow[part],
                               "x") for part in list(slow)[:2])]))],
-        differs=["as for the seven applications against the host"],
+        differs=["as for the seven applications against the host",
+                 "the paper's \"a major part\" is read as the largest part"],
         declared=True)
 
 
@@ -178,8 +180,9 @@ def against_arm(row: Sequence[Times], host: Mapping[Tool, float],
                                 for each in row)
     many = f"with {insider_host.MANY_QUERIES} queries"
     light = Cause(
-        "Suspected for the other applications too: the gain is in proportion "
-        "to the instructions for each byte, which the paper does not give.",
+        "The gain follows the instructions for each byte, which the paper does "
+        "not give. A heavier KNN moves the mean, but explains only a part of "
+        "the gap.",
         [Figure(f"the mean speed-up, KNN {many}", with_heavy, "x")])
     return Experiment(
         "The FPGA against Arm cores in the drive",
@@ -233,12 +236,13 @@ def rates_together(host: Any, size_bytes: int,
 def sharing(lab: Lab) -> Experiment:
     size_bytes = int(96 * MB * lab.scale)
     cores = list(SHARERS.values())
-    settings = ["offload.split=128K"]
+    # With the default of two pages, each falls a fifth short even when alone.
+    settings = ["offload.split=128K", "stream.pages=8"]
     with contextlib.closing(initiator.Initiator(drive="insider", set=[
             *settings, f"cores={sum(cores)}",
             f"accelerator.cycles={fpga.FULL_GBPS / SHARER_GBPS:g}"])) as host:
         scomp.fill(host, recipes.noise(size_bytes))
-        alone = [rates_together(host, size_bytes // 2, [count])[0]
+        alone = [rates_together(host, size_bytes // 3, [count])[0]
                  for count in cores]
         light = rates_together(host, size_bytes, cores[1:])
         crowd = rates_together(host, size_bytes, cores)

@@ -21,8 +21,9 @@ void csd_hart_save(CsdHart *hart, CsdHartContext *context)
 static void move_place(VarvePlace *place, const CsdTile *from, CsdTile *to)
 {
     if (place->buffer) {
-        place->buffer = (CsdStream *)((char *)to + ((const char *)place->buffer -
-                                                    (const char *)from));
+        ptrdiff_t offset = (const char *)place->buffer - (const char *)from;
+
+        place->buffer = (CsdStream *)((char *)to + offset);
     }
 }
 
