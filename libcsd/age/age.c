@@ -174,20 +174,16 @@ static void announce(const struct aging *aging, const struct needs *needs,
     if (!aging->notice || needs->seconds < NOTABLE_SECONDS)
         return;
     needs_describe(needs, amounts, sizeof(amounts));
-    if (aging->is_native)
-        snprintf(line, sizeof(line), "aging this drive takes %s\n", amounts);
-    else
-        snprintf(line, sizeof(line),
-                 "%s, so aging goes through the emulated firmware, and takes "
-                 "%s\n",
-                 why_emulated, amounts);
+    snprintf(line, sizeof(line), "%s%saging this drive%s takes %s\n",
+             why_emulated, *why_emulated ? ", so " : "",
+             aging->is_native ? "" : " through the firmware", amounts);
     aging->notice(aging->context, line, strlen(line));
 }
 
 static csd_status start_scribe(struct aging *aging, csd_options options, int fd)
 {
     struct scribe *scribe = &aging->scribe;
-    struct saved_error why = {"an option asks for the drive itself"};
+    struct saved_error why = {""};
     bool has_declined = options.values[OPTION_FIRMWARE] ||
                         options.values[OPTION_CONTROLLER] ||
                         options_are_watched(&options);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 #include "libcsd/age/scribe.h"
+#include "libcsd/error.h"
 #include "libcsd/replay/flows.h"
 
 struct cursor {
@@ -56,7 +57,7 @@ static csd_status write_batch(struct scribe *scribe, const CsdAgerBatch *batch)
     csd_status status = flows_play(&flows);
 
     scribe->programmed_bytes = initiator_flash_work(initiator).programmed_bytes;
-    return status;
+    return status == CSD_ERROR_CANCELLED ? fail(status, "cancelled") : status;
 }
 
 static csd_status close_drive(struct scribe *scribe, csd_status status)

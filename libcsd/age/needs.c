@@ -8,9 +8,9 @@
 
 #include "libcsd/error.h"
 
-/* For each page that is programmed, as ./dev bench aging measures them. */
-#define NATIVE_SECONDS   150e-9
-#define EMULATED_SECONDS 10e-6
+/* Processor time for each page that is programmed, on an ordinary server. */
+#define NATIVE_SECONDS   250e-9
+#define EMULATED_SECONDS 12e-6
 
 #define SPARE_BYTES      16
 #define DISK_SPARE_BYTES 32 /* with its checksums */
