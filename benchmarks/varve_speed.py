@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from benchmarks.figure import Figure
-from benchmarks.papers import varve
+from benchmarks.papers import columns
 from benchmarks.papers.lab import Lab, Workload
 
 SCALE = 16  # 4 Mi rows
@@ -26,8 +26,8 @@ def against_scalar() -> Iterator[Figure]:
     """host time of VarVE's kernels, over that of their scalar variants"""
     with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
         lab = Lab(Path(work), SCALE)
-        ratios = [full_over_scalar(lab, each) for each in varve.FILTERS]
+        ratios = [full_over_scalar(lab, each) for each in columns.FILTERS]
         yield Figure("filters, geometric mean", geometric_mean(ratios), "x", 1)
         yield Figure("the worst filter", max(ratios), "x")
-        for each in varve.PACKING:
+        for each in columns.PACKING:
             yield Figure(each.name, full_over_scalar(lab, each), "x", 1)

@@ -13,7 +13,7 @@ import varve
 
 from benchmarks.figure import CSD
 from benchmarks.papers import recipes, tpch
-from benchmarks.papers.lab import Recipe
+from benchmarks.papers.lab import Recipe, Workload
 
 ROWS = 1 << 18  # a table repeats after so many
 MEGABYTES = 4 * ROWS / 1e6
@@ -30,6 +30,11 @@ def repeats(size_bytes: int) -> int:
 
 def type_of(name: str) -> str:
     return "u8" if table()[name].itemsize == 1 else "i32"
+
+
+def could_be_long(name: str) -> bool:
+    """Whether it is a key or a decimal, to which databases give 64 bits."""
+    return name.endswith(("key", "price", "quantity", "discount", "acctbal"))
 
 
 def columns_of(query: str) -> list[str]:
@@ -98,3 +103,14 @@ def infer(model: str, size_bytes: int) -> Recipe:
     return Recipe("infer", [f"model={model}"], [rows.tobytes()], [b"".join(
         b"%d\n" % network.scores(model, row.tobytes()).argmax()
         for row in rows)])
+
+
+FILTERS, PACKED_FILTERS = (
+    [Workload(name, functools.partial(filtered, name, packs=packs), MEGABYTES)
+     for name in tpch.FILTERS] for packs in (False, True))
+PACKING = [Workload(f"pack to {bits}", functools.partial(bitpack, bits),
+                    MEGABYTES) for bits in (5, 15)]
+RAID5 = [Workload(f"RAID5 {mode}", functools.partial(raid5, mode), MEGABYTES)
+         for mode in ("encode", "decode")]
+NETWORKS = [Workload(model, functools.partial(infer, model), 0.032)
+            for model in ("dense", "pruned")]

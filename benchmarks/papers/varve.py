@@ -1,229 +1,300 @@
 # SPDX-License-Identifier: MIT
-"""Section 8.3 of the ASSASIN dissertation.
+"""Section 8.3 of the ASSASIN dissertation."""
 
-Speed-ups compare one core's working cycles.  Its waits for flash are left out,
-as the paper's core has its data in memory.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 from statistics import geometric_mean
 
-import network
 import numpy as np
 
-from benchmarks.figure import Chart, Experiment, Figure, brief
-from benchmarks.papers import alignment, columns, recipes, tpch
-from benchmarks.papers.lab import Lab, Run, Workload, listing, names
+from benchmarks.figure import CLOSE, Cause, Chart, Experiment, Figure
+from benchmarks.papers import alignment, columns, plain, recipes
+from benchmarks.papers.columns import (FILTERS, NETWORKS, PACKED_FILTERS,
+                                       PACKING, RAID5)
+from benchmarks.papers.lab import Lab, listing, names
+from benchmarks.papers.variants import (CACHED, DIFFERS, LEFT_OUT, PAPERS, Runs,
+                                        counts, fewer, gain, gains, on_one_core,
+                                        only, speed_ups)
 
-VARIANTS = ("scalar", "rvv", "pup", "full")
-ALIGNMENTS = [8, 4, 2, 1]
 METHOD = ("One core's working cycles at 256 bits, without its waits for flash. "
-          "RVV stands in for SVE. ")
-
-FILTERS, PACKED_FILTERS = (
-    [Workload(name, partial(columns.filtered, name, packs=packs),
-              columns.MEGABYTES) for name in tpch.FILTERS]
-    for packs in (False, True))
-PACKING = [Workload(f"pack to {bits}", partial(columns.bitpack, bits),
-                    columns.MEGABYTES) for bits in (5, 15)]
-RAID5 = [Workload(f"RAID5 {mode}", partial(columns.raid5, mode),
-                  columns.MEGABYTES) for mode in ("encode", "decode")]
-NETWORKS = [Workload(model, partial(columns.infer, model), 0.032)
-            for model in ("dense", "pruned")]
-
-Runs = Mapping[str, Sequence[Run]]
+          "rvv and pup have register groups, which the dissertation's variants "
+          "lack. ")
+OWN_FILTERS = ("18 filters of our own choice, each selecting one column, as "
+               "the dissertation's text does not list its own")
+UNROLLED = "scalar is unrolled, and so is full for a single test"
+MEMORY = ("The dissertation's core reads through caches from DRAM, and waiting "
+          "for them costs a faster variant relatively more.")
+WIDE = ("A VarWidth value has a byte of metadata, so a column of 32 bits can "
+        "shrink little. The dissertation's values are padded to up to 64.")
+WITH_MEMORY = "with waits for memory (arch=prefetch, dram.mbps=38400)"
 
 
-def on_one_core(lab: Lab, workloads: Sequence[Workload], *settings: str,
-                variants: Sequence[str] = VARIANTS) -> Runs:
-    return lab.grid(workloads, {isa: ["--cores=1", f"-pisa={isa}", *settings]
-                                for isa in variants})
+def rows_of(lab: Lab) -> int:
+    return columns.ROWS * columns.repeats(int(4 * columns.ROWS * lab.scale))
 
 
-def gains(runs: Sequence[Run], over: Sequence[Run]) -> list[float]:
-    return [other.work_cycles / run.work_cycles
-            for run, other in zip(runs, over)]
+def by_memory(value: float, paper: float) -> Cause:
+    more = " With our caches that overshoots the gap."
+    return Cause(MEMORY + more * (value < (1 - CLOSE) * paper),
+                 [Figure(WITH_MEMORY, value, "x")])
 
 
-def beside(name: str, runs: Runs,
-           paper: Mapping[tuple[str, str], float]) -> list[Figure]:
-    return [Figure(f"{name}: {isa} over {over}",
-                   geometric_mean(gains(runs[isa], runs[over])), "x",
-                   paper=theirs) for (isa, over), theirs in paper.items()]
+def with_groups(runs: Runs, name: str = "") -> list[Figure]:
+    return [Figure(f"{name}{isa} over {over}", gain(runs, isa, over), "x")
+            for isa, over in (("rvv", "scalar"), ("pup", "rvv"),
+                              ("full", "rvv"))]
 
 
-def speed_ups(workloads: Sequence[Workload], runs: Runs) -> Chart:
-    return Chart("", "speed-up over scalar", names(workloads), {
-        isa: gains(runs[isa], runs["scalar"]) for isa in VARIANTS[1:]})
-
-
-def counts(runs: Runs, index: int, items: float) -> str:
-    return ", ".join(
-        f"{isa} {brief(row[index].of_cores('instructions') / items)} / "
-        f"{brief(row[index].work_cycles / items)}" for isa, row in runs.items())
-
-
-def storage(lab: Lab) -> Experiment:
-    five, fifteen = (on_one_core(lab, [each]) for each in PACKING)
-    raid = on_one_core(lab, RAID5)
-    values = five["full"][0]["input_bytes"]
+def packing(lab: Lab) -> Experiment:
+    runs = on_one_core(lab, PACKING)
+    untuned = on_one_core(lab, plain.packings(lab, [5, 15]),
+                          variants=["scalar", "sve-pup", "full"])
+    source = "section 8.3.2"
+    figures = []
+    for i, (bits, pup, full) in enumerate([(5, 78, 60), (15, 26, 38)]):
+        ours, name = only(runs, i), f"to {bits} bits: "
+        figures += [
+            Figure(f"{name}{isa} over scalar", gain(ours, isa, "scalar"), "x",
+                   paper=paper, source=source, cause=Cause(
+                       "Scalar packing here has an unrolled routine for each "
+                       "width, and every variant checks that the values fit. "
+                       "That accounts for much of the gap, but not all.",
+                       [Figure("with plain loops and no check",
+                               gains(untuned, isa, "scalar")[i], "x")]))
+            for isa, paper in (("sve-pup", pup), ("full", full))]
+        figures += [
+            Figure(f"{name}sve over scalar", gain(ours, "sve", "scalar"), "x",
+                   paper=1, source=source, cause=Cause(
+                       "The dissertation's SVE variant runs its scalar code. "
+                       "Ours packs with vectors.",
+                       [Figure("scalar's instructions over sve's",
+                               fewer(ours, "sve", "scalar")[0], "x")])),
+            *with_groups(ours, name)]
+    values = rows_of(lab)
     return Experiment(
-        "Figure 8.10: bit packing and RAID5", METHOD,
-        [speed_ups(PACKING + RAID5, on_one_core(lab, PACKING + RAID5))],
-        [*beside("packing to 5 bits", five, {
-            ("pup", "scalar"): 78, ("full", "scalar"): 60,
-            ("rvv", "scalar"): 1}),
-         *beside("packing to 15 bits", fifteen, {
-            ("pup", "scalar"): 26, ("full", "scalar"): 38,
-            ("rvv", "scalar"): 1}),
-         *beside("RAID5", raid, {("full", "scalar"): 13.1, ("full", "rvv"): 3.7,
-                                 ("rvv", "scalar"): 3.5})],
+        "Figure 8.10: bit packing", METHOD, [speed_ups(PACKING, runs)], figures,
         "Instructions / cycles for a value packed to 5 bits: "
-        f"{counts(five, 0, values)}. To 15 bits: {counts(fifteen, 0, values)}. "
-        f"For a word of parity: {counts(raid, 0, values / 4)}. Scalar packing "
-        "here has a routine for each width; the paper's speed-ups need one of "
-        "ten cycles a value or more. RVV, unlike the paper's SVE, can pack, "
-        "and it groups eight registers under one instruction. On RAID5, full "
-        "is bound by its pack unit, which moves five words for each of parity.")
+        f"{counts(runs, 0, values)}. To 15 bits: {counts(runs, 1, values)}. "
+        f"With plain loops: {counts(untuned, 0, values)}; and "
+        f"{counts(untuned, 1, values)}.",
+        differs=[*DIFFERS, f"{values:,} values", "scalar and full are unrolled",
+                 "every variant checks that the values fit"],
+        left_out=LEFT_OUT)
+
+
+def raid5(lab: Lab) -> Experiment:
+    runs = on_one_core(lab, RAID5)
+    cached = on_one_core(lab, RAID5, *CACHED, variants=["sve", "sve-pup"])
+    slower = Cause(
+        "sve and full are above their figures by about as much, so the scalar "
+        "code is probably slower here, relative to the vector unit.")
+    return Experiment(
+        "Figure 8.10: RAID5",
+        METHOD + "The geometric mean of encoding and decoding.",
+        [speed_ups(RAID5, runs)],
+        [*(Figure(f"{isa} over {over}", gain(runs, isa, over), "x", paper=paper,
+                  source="section 8.3.2", cause=cause)
+           for isa, over, paper, cause in (
+               ("sve", "scalar", 3.5, slower),
+               ("sve-pup", "sve", 1,
+                by_memory(gain(cached, "sve-pup", "sve"), 1)),
+               ("full", "scalar", 13.1, slower), ("full", "sve", 3.7, None))),
+         *with_groups(runs)],
+        "Instructions / cycles for a word of parity: "
+        f"{counts(runs, 0, rows_of(lab) / 4)}. full is bound by its pack unit, "
+        "which moves five words for each of parity.",
+        differs=[*DIFFERS, "four members, a number that the dissertation does "
+                 f"not give, of {rows_of(lab) // 4:,} words each",
+                 "scalar and full are unrolled"],
+        left_out=LEFT_OUT)
+
+
+def filter_speeds(lab: Lab, runs: Runs, cached: Runs,
+                  untuned: Runs) -> Experiment:
+    def row(isa: str, over: str, paper: float, name: str = "mean",
+            of: Callable[[Sequence[float]], float] = geometric_mean,
+            source: str = "section 8.3.3") -> Figure:
+        ours = of(gains(runs, isa, over))
+        cause = by_memory(of(gains(cached, isa, over)), paper)
+        if ours < paper and over == "scalar":
+            cause = Cause(
+                "The scalar filter here is unrolled, and tests a column at a "
+                "time. The dissertation's is generated for each query, and its "
+                "figure lies between the two.",
+                [Figure("over a generated loop that takes a row at a time",
+                        of(gains(untuned, isa, over)), "x")])
+        elif of is not geometric_mean and abs(
+                cause.evidence[0].value / paper - 1) >= abs(ours / paper - 1):
+            cause = Cause("The ends of a range depend on the filters chosen.")
+        return Figure(f"{isa} over {over}, {name}", ours, "x", paper=paper,
+                      source=source, cause=cause)
+
+    rows = rows_of(lab)
+    return Experiment(
+        "Figure 8.12: TPC-H filters", METHOD + "Means are geometric.",
+        [speed_ups(FILTERS, runs)],
+        [row("sve", "scalar", 5.7 / 2.1,
+             source="computed from section 8.3.3, as 5.7 / 2.1"),
+         row("sve-pup", "sve", 1.5), row("full", "scalar", 5.7),
+         row("full", "sve", 2.1),
+         *(row(isa, over, paper, name, of) for isa, over, ends in (
+             ("sve-pup", "scalar", (1.2, 7.5)), ("full", "scalar", (2.6, 15)),
+             ("full", "sve", (1.3, 5.4)))
+           for paper, name, of in zip(ends, ("least", "most"), (min, max))),
+         *with_groups(runs)],
+        "Instructions / cycles for a row of q03c: "
+        f"{counts(runs, names(FILTERS).index('q03c'), rows)}. Of q06l: "
+        f"{counts(runs, names(FILTERS).index('q06l'), rows)}.",
+        differs=[*DIFFERS, OWN_FILTERS, f"{rows:,} rows", UNROLLED],
+        left_out=LEFT_OUT)
+
+
+def filter_instructions(lab: Lab, runs: Runs, untuned: Runs) -> Experiment:
+    def mean(runs: Runs, than: str) -> float:
+        return geometric_mean(fewer(runs, "full", than))
+
+    return Experiment(
+        "Figure 8.13: the filters' instructions", "The same runs.",
+        [Chart("", "scalar's instructions over these", names(FILTERS), {
+            isa: fewer(runs, isa, "scalar") for isa in runs
+            if isa != "scalar"})],
+        [Figure("scalar's over full's", mean(runs, "scalar"), "x", paper=10,
+                source="section 8.3.3", cause=Cause(
+                    "The scalar filter here is unrolled, and tests a column at "
+                    "a time. The dissertation's is generated for each query.",
+                    [Figure("with a generated loop that takes a row at a time",
+                            mean(untuned, "scalar"), "x")])),
+         Figure("sve's over full's", mean(runs, "sve"), "x", paper=3.4,
+                source="section 8.3.3"),
+         Figure("rvv's over full's", mean(runs, "rvv"), "x")],
+        differs=[*DIFFERS, OWN_FILTERS, f"{rows_of(lab):,} rows", UNROLLED])
 
 
 def filters(lab: Lab) -> Iterator[Experiment]:
     runs = on_one_core(lab, FILTERS)
-    rows = columns.ROWS * columns.repeats(int(4 * columns.ROWS * lab.scale))
-    yield Experiment(
-        "Figure 8.12: TPC-H filters",
-        METHOD + f"Each filter selects one column of {rows:,} rows. Means are "
-        "geometric.",
-        [speed_ups(FILTERS, runs)],
-        beside("filters", runs, {
-            ("full", "scalar"): 5.7, ("full", "rvv"): 2.1, ("pup", "rvv"): 1.5,
-            ("rvv", "scalar"): 5.7 / 2.1}),
-        "Instructions / cycles for a row of q03c: "
-        f"{counts(runs, names(FILTERS).index('q03c'), rows)}. Of q06l: "
-        f"{counts(runs, names(FILTERS).index('q06l'), rows)}. The order of the "
-        "variants is the paper's. There an instruction of full takes 1.75 "
-        "times as long as a scalar one; here they take about the same.")
-
-    fewer = {isa: [scalar.of_cores("instructions")
-                   / run.of_cores("instructions")
-                   for run, scalar in zip(runs[isa], runs["scalar"])]
-             for isa in VARIANTS[1:]}
-    full, rvv = geometric_mean(fewer["full"]), geometric_mean(fewer["rvv"])
-    yield Experiment(
-        "Figure 8.13: instruction counts", "The same runs.",
-        [Chart("", "scalar's instructions over these", names(FILTERS), fewer)],
-        [Figure("instructions, scalar over full", full, "x", paper=10),
-         Figure("instructions, rvv over full", full / rvv, "x", paper=3.4)],
-        "The scalar filter is unrolled, and visits only the rows that are "
-        f"still alive. With its groups of registers, RVV runs {rvv:.1f} times "
-        "fewer instructions than that, where SVE runs 2.9 times fewer.")
+    untuned: Runs = {**runs,
+                     "scalar": lab.each(plain.filters(lab), "--cores=1")}
+    yield filter_speeds(lab, runs,
+                        on_one_core(lab, FILTERS, *CACHED, variants=PAPERS),
+                        untuned)
+    yield filter_instructions(lab, runs, untuned)
 
 
-def inference(lab: Lab) -> Experiment:
-    runs = on_one_core(lab, NETWORKS)
-    images = runs["full"][0]["input_bytes"] / recipes.PIXELS
-    dense = {isa: row[:1] for isa, row in runs.items()}
+def accuracies(lab: Lab) -> Iterator[Figure]:
     _, labels = recipes.images(int(lab.scale * 2500) * recipes.PIXELS)
-    accuracy = []
     for each in NETWORKS:
         recipe = each.make(len(labels) * recipes.PIXELS)
         lab.run_afresh(lab.case_of(recipe), "-pisa=scalar", "host.threads=2")
         right = np.array(recipe.outputs[0].split(), int) == labels
-        accuracy.append(Figure(
-            f"{each.name}: accuracy on {len(labels):,} images",
-            100 * right.mean(), "%"))
+        yield Figure(f"{each.name}: accuracy on {len(labels):,} images",
+                     100 * right.mean(), "%")
+
+
+def inference(lab: Lab) -> Experiment:
+    runs = on_one_core(lab, NETWORKS)
+    runs = {**runs, "scalar": [runs["scalar"][0]] * 2}
+    quick = on_one_core(lab, NETWORKS[:1], "core.multiply_cycles=1",
+                        variants=["scalar"])["scalar"]
+    images = runs["full"][0]["input_bytes"] / recipes.PIXELS
+
+    def row(index: int, isa: str, over: str, paper: float) -> Figure:
+        cause = Cause("A pruned weight had only 8 bits to lose here, and 32 in "
+                      "the dissertation's model.") if index else None
+        if over == "scalar":
+            cause = Cause(
+                "The gap is in the scalar baseline, as the vector variants "
+                "agree with each other. RV32IM takes three cycles to multiply "
+                "and one more to add, which accounts for part of it.",
+                [Figure("with core.multiply_cycles=1", gain(
+                    {**only(runs, index), "scalar": quick}, isa, over), "x")])
+        return Figure(f"{NETWORKS[index].name}: {isa} over {over}",
+                      gains(runs, isa, over)[index], "x", paper=paper,
+                      source="section 8.3.4", cause=cause)
+
     return Experiment(
         "Figure 8.14: inference",
-        METHOD + "The network of Table 8.2, in 8 bits, on Fashion-MNIST.",
-        [speed_ups(NETWORKS, {**runs, "scalar": [runs["scalar"][0]] * 2})],
-        [*beside("dense", dense, {("pup", "scalar"): 2.7, ("full", "rvv"): 1.4,
-                                  ("full", "scalar"): 3.7}),
-         *beside("pruned", {**dense, "full": runs["full"][1:]},
-                 {("full", "scalar"): 5.1}), *accuracy],
+        METHOD + "The network of Table 8.2. Scalar runs the dense model.",
+        [speed_ups(NETWORKS, runs)],
+        [row(0, "sve-pup", "scalar", 2.7), row(0, "sve-pup", "sve", 1.03),
+         row(0, "full", "scalar", 3.7), row(0, "full", "sve", 1.4),
+         row(1, "full", "scalar", 5.1), row(1, "full", "sve", 2),
+         *with_groups(only(runs, 0), "dense: "), *accuracies(lab)],
         "Thousands of instructions / cycles for an image: "
         f"{counts(runs, 0, 1000 * images)}; pruned, "
-        f"{counts({'full': runs['full']}, 1, 1000 * images)}. RVV multiplies "
-        "16 elements of 16 bits at once, where the paper's SVE has 8 of 32 "
-        "bits. So the padding that full removes there is already gone here.")
+        f"{counts({'full': runs['full']}, 1, 1000 * images)}.",
+        differs=[*DIFFERS, f"{images:.0f} images of Fashion-MNIST, not MNIST",
+                 "weights and activations of 8 bits, which sve widens to the "
+                 "dissertation's 32", "full adds up its products with RVV"],
+        left_out=LEFT_OUT)
 
 
 def traffic(lab: Lab) -> Experiment:
-    plain, narrow = (lab.each(workloads, "--cores=1", "arch=baseline")
-                     for workloads in (FILTERS, PACKED_FILTERS))
-    savings = [a["dram_bytes"] / b["dram_bytes"] for a, b in zip(plain, narrow)]
+    padded, narrow = (lab.each(workloads, "--cores=1", "arch=baseline")
+                      for workloads in (FILTERS, PACKED_FILTERS))
+    savings = [a["dram_bytes"] / b["dram_bytes"]
+               for a, b in zip(padded, narrow)]
+    widened = []
+    for each, a, b in zip(FILTERS, padded, narrow):
+        wide = sum(map(columns.could_be_long, columns.columns_of(each.name)))
+        widened.append((a["input_bytes"] + 4 * wide * rows_of(lab))
+                       / b["input_bytes"])
     return Experiment(
-        "Figure 8.15: memory traffic with VarWidth input",
+        "Figure 8.15: memory traffic saved by VarWidth input",
         "DRAM's bytes under full, on baseline.",
         [Chart("", "padded over VarWidth", names(FILTERS), {"full": savings})],
-        [Figure("least saving", min(savings), "x", paper=1.3),
-         Figure("most saving", max(savings), "x", paper=4.3)],
-        "Columns here have 32 bits at most, and a VarWidth value has a byte of "
-        "metadata: a date shrinks from 4 bytes to 2.7, and the output stays "
-        "plain. A saving of over 4 needs columns of 64 bits.")
+        [Figure(name, of(savings), "x", paper=paper, source="section 8.3.5",
+                cause=Cause(text, [
+                    Figure("the inputs' sizes with keys and decimals padded "
+                           "to 64 bits", of(widened), "x")]))
+         for name, of, paper, text in (
+             ("least", min, 1.3, WIDE), ("most", max, 4.3, WIDE + " That "
+                                         "accounts for part of the gap."))],
+        differs=["arch=baseline", OWN_FILTERS, "columns of at most 32 bits",
+                 "columns of bytes and the output are not packed"])
 
 
 def widths(lab: Lab) -> Experiment:
     scalar = on_one_core(lab, FILTERS, variants=["scalar"])
-    runs = {bits: {**scalar, **on_one_core(lab, FILTERS, f"vector.bits={bits}",
-                                           variants=VARIANTS[1:])}
-            for bits in (128, 256, 512, 1024)}
+    shown = ["sve", "sve-pup", "full", "rvv"]
+
+    def at(bits: int, *settings: str, variants: Sequence[str] = shown) -> Runs:
+        width = [f"vector.bits={bits}"] * (bits != 256)  # which has been run
+        return on_one_core(lab, FILTERS, *width, *settings, variants=variants)
+
+    runs = {bits: {**scalar, **at(bits)} for bits in (128, 256, 512, 1024)}
+    cached = {bits: at(bits, *CACHED, variants=["sve", "full"])
+              for bits in (128, 1024)}
+    whole = {bits: lab.run_all(
+        (lab.case(each, 4),
+         ["--cores=1", f"vector.bits={bits}", "offload.split=64M"])
+        for each in FILTERS) for bits in (128, 1024)}
+    source = "section 8.3.6"
     return Experiment(
         "Figure 8.16: the width of the datapath",
-        "The filters' geometric mean. The paper has full growing in proportion "
-        "to the width, from 5.7 at 256 bits.",
+        "The filters' geometric mean.",
         [Chart("bits", "speed-up over scalar", list(map(str, runs)), {
-            isa: [geometric_mean(gains(each[isa], each["scalar"]))
-                  for each in runs.values()] for isa in VARIANTS[1:]})],
-        [figure for bits, each in runs.items()
-         for figure in beside(f"{bits} bits", each, {
-             ("full", "scalar"): 5.7 * bits / 256, ("full", "rvv"): 2.2})],
-        "RVV turns pages in software, and that work does not shrink as the "
-        "datapath grows. Full needs no instruction for a page.")
-
-
-def finer_raid5(lab: Lab) -> Experiment:
-    sizes = alignment.widths(columns.table()["l_linenumber"])
-    model = [alignment.elements(sizes, sizes, max, bits) / 8
-             for bits in ALIGNMENTS]
-    rvv = on_one_core(lab, RAID5[:1])["rvv"]
-    measured = [gains(lab.each(RAID5[:1], "--cores=1",
-                               f"vector.alignment={bits}"), rvv)[0]
-                for bits in ALIGNMENTS]
-    alone = alignment.elements(sizes, {0: 1}, max, 1) / 8
-    return Experiment(
-        "Figure 8.17: RAID5 at finer alignments",
-        "The model of section 8.3.7: the elements that fit in 256 bits, if an "
-        "XOR takes the wider of two operands, over the 8 of a fixed vector.",
-        [Chart("alignment, bits", "speed-up over fixed vectors",
-               list(map(str, ALIGNMENTS)),
-               {"the model": model, "emulated": measured})],
-        [Figure("the model, at 8 bits", model[0], "x", paper=3.7),
-         Figure("the model, at 1 bit", model[-1], "x", paper=15),
-         Figure("emulated, at 1 bit", measured[-1], "x", paper=15)],
-        f"With the width of one operand alone, the model gives {alone:.1f}. It "
-        "counts only the datapath. The emulated core must also unpack and pack "
-        "32-bit words, and finer alignment leaves that bound as it is.")
-
-
-def finer_network() -> Experiment:
-    weights = network.weights("dense")["weights"].astype(int)
-    left = alignment.widths(np.round(weights * 7 / abs(weights).max()))
-    right = alignment.widths(recipes.images(1 << 20)[0] >> 4)
-    model = [alignment.elements(left, right, int.__add__, bits) / 32
-             for bits in ALIGNMENTS]
-    return Experiment(
-        "Figure 8.18: a heavily quantised network at finer alignments",
-        "The same model, for products against fixed vectors of 8 bits. The "
-        "paper's GAN is not included. In its place are the dense layer of "
-        "Figure 8.14 and the images' pixels, each rounded to 4 bits.",
-        [Chart("alignment, bits", "speed-up over fixed vectors",
-               list(map(str, ALIGNMENTS)), {"the model": model})],
-        [Figure("the model, at 8 bits", model[0], "x", paper=1),
-         Figure("the model, at 1 bit", model[-1], "x", paper=3)],
-        f"Here {left[0]:.0%} of the weights and {right[0]:.0%} of the pixels "
-        "are zero, and two zeros take no bits. The paper's network gains only "
-        "slightly from its zeros.")
+            isa: [gain(each, isa, "scalar") for each in runs.values()]
+            for isa in shown})],
+        [*(Figure(f"{bits} bits: full over sve",
+                  gain(runs[bits], "full", "sve"), "x", paper=2.2,
+                  source=source,
+                  cause=by_memory(gain(each, "full", "sve"), 2.2))
+           for bits, each in cached.items()),
+         Figure("full at 1024 bits over full at 128", gain(
+             {"wide": runs[1024]["full"], "narrow": runs[128]["full"]},
+             "wide", "narrow"), "x", paper=8,
+             source=f"{source}, which says that it scales linearly",
+             cause=Cause(
+                 "Starting the kernel and each split of its input takes as "
+                 "long at any width.",
+                 [Figure("on four times the rows, in one split", gain(
+                     {"wide": whole[1024], "narrow": whole[128]},
+                     "wide", "narrow"), "x")])),
+         *(Figure(f"{bits} bits: full over rvv", gain(each, "full", "rvv"), "x")
+           for bits, each in runs.items())],
+        differs=[*DIFFERS, OWN_FILTERS, f"{rows_of(lab):,} rows", UNROLLED,
+                 "the ends of the range of vector.bits, as the dissertation's "
+                 "text does not name its widths"],
+        left_out=LEFT_OUT)
 
 
 def steady_state(lab: Lab) -> Experiment:
@@ -243,9 +314,10 @@ def steady_state(lab: Lab) -> Experiment:
 
 def experiments(lab: Lab) -> Iterator[Experiment]:
     """VarVE: vectors whose elements have their own widths"""
-    yield storage(lab)
+    yield packing(lab)
+    yield raid5(lab)
     yield from filters(lab)
-    for experiment in inference, traffic, widths, finer_raid5:
+    for experiment in inference, traffic, widths, alignment.finer_raid5:
         yield experiment(lab)
-    yield finer_network()
+    yield alignment.finer_network()
     yield steady_state(lab)
