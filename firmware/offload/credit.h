@@ -18,7 +18,7 @@ static inline void credit_earn(struct core *core, uint32_t stream,
 
     credit->landed_bytes += size_bytes;
     core->owner->read_bytes += size_bytes;
-    if ((int32_t)(now_ns - credit->since_ns) >= (int64_t)core->owner->lead_ns)
+    if ((int32_t)(now_ns - credit->since_ns) >= (int32_t)core->owner->lead_ns)
         credit_renew(core, stream, now_ns);
 }
 

@@ -74,9 +74,9 @@ static void count_fragment(struct core *core, struct segment *segment,
     segment->fragments++;
 }
 
-/* NULL if the core has no more use for it. */
-static struct segment *find_segment(struct core *core, uint32_t stream,
-                                    uint16_t id)
+/* NULL if the core has no more use for it.  Inlined, as each batch asks. */
+static inline __attribute__((always_inline)) struct segment *
+find_segment(struct core *core, uint32_t stream, uint16_t id)
 {
     if (!core_is_employed(core))
         return NULL;
