@@ -41,6 +41,7 @@ firmware_sources = ftl_sources + buffer_sources + allocator_sources + files(
   'nvme/namespace.c',
   'nvme/queues.c',
   'nvme/reply.c',
+  'nvme/sync.c',
   'nvme/transfer.c',
   'nvme/vendor.c',
 )

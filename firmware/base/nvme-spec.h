@@ -30,6 +30,7 @@ struct nvme_sqe {
 
 #define NVME_FLAGS_FUSE 0x03
 #define NVME_FLAGS_PSDT 0xc0
+#define NVME_CDW12_FUA  0x40000000
 
 enum {
     NVME_ADMIN_DELETE_SQ = 0x00,
@@ -125,7 +126,8 @@ struct nvme_id_controller {
     uint8_t mdts;
     uint16_t cntlid;
     uint32_t ver;
-    uint8_t unused84[8];
+    uint32_t rtd3r;
+    uint32_t rtd3e;
     uint32_t oaes;
     uint8_t unused96[15];
     uint8_t cntrltype;

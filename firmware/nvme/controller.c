@@ -13,6 +13,7 @@
 #include "firmware/nvme/namespace.h"
 #include "firmware/nvme/queues.h"
 #include "firmware/nvme/reply.h"
+#include "firmware/nvme/sync.h"
 #include "firmware/nvme/vendor.h"
 #include "firmware/offload/offload.h"
 #include "include/csd/link.h"
@@ -78,6 +79,8 @@ void command_complete(struct command *command, uint16_t status)
     struct command *abort = command->abort;
     CsdRequest *request;
 
+    if (sync_is_on && status == NVME_SC_SUCCESS && sync_delays(command))
+        return;
     if (status != NVME_SC_SUCCESS && !is_worth_retrying(status)) {
         status |= NVME_SC_DO_NOT_RETRY;
         log_note_error(command, status);
@@ -250,6 +253,7 @@ void controller_flash_ready(void)
 void controller_init(struct ftl *ftl)
 {
     hw_write(CSD_REG_COMMANDS, (uintptr_t)entries);
+    sync_is_on = hw_read(CSD_REG_FEATURES) & CSD_FEATURE_SYNC;
     namespace_init(ftl);
     reply_init();
     io_init();

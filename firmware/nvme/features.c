@@ -5,6 +5,7 @@
 #include "firmware/nvme/events.h"
 #include "firmware/nvme/io.h"
 #include "firmware/nvme/queues.h"
+#include "firmware/nvme/sync.h"
 #include "include/csd/link.h"
 
 #define CDW10_SELECT 0x00000700
@@ -88,8 +89,8 @@ static struct setting find(const struct nvme_sqe *sqe)
     case NVME_FEATURE_ERROR_RECOVERY:
         return (struct setting){&features.error_recovery, 0xffff};
     case NVME_FEATURE_WRITE_CACHE:
-        return (struct setting){
-            namespace_ftl->is_volatile ? &features.write_cache : NULL, 0x1};
+        return (struct setting){sync_has_cache() ? &features.write_cache : NULL,
+                                0x1};
     case NVME_FEATURE_QUEUE_COUNT:
         return (struct setting){&features.queue_counts, 0};
     case NVME_FEATURE_COALESCING:

@@ -12,6 +12,7 @@
 #include "firmware/nvme/memo.h"
 #include "firmware/nvme/namespace.h"
 #include "firmware/nvme/reply.h"
+#include "firmware/nvme/sync.h"
 #include "include/csd/link.h"
 #include "include/csd/scomp.h"
 
@@ -23,6 +24,7 @@
 #define VWC_PRESENT          0x01
 #define VWC_FLUSH_ALL        0x06
 #define NSFEAT_OPTIMAL_SIZES 0x10
+#define SHUTDOWN_US          60000000 /* it may have a large image to sync */
 #define OACS_FORMAT          0x02
 #define ONCS_DSM_AND_ZEROES  0x0c
 #define DLFEAT_READS_ZEROS   0x09 /* and Write Zeroes may deallocate */
@@ -77,8 +79,9 @@ static void describe_controller(struct nvme_id_controller *id)
     id->sqes = 0x66; /* 64 bytes, at least and at most */
     id->cqes = 0x44; /* 16 bytes */
     id->nn = 1;
+    id->rtd3e = SHUTDOWN_US;
     id->oncs = ONCS_DSM_AND_ZEROES;
-    id->vwc = VWC_FLUSH_ALL | (namespace_ftl->is_volatile ? VWC_PRESENT : 0);
+    id->vwc = VWC_FLUSH_ALL | (sync_has_cache() ? VWC_PRESENT : 0);
     id->psd0_max_power = MAX_POWER_CENTIWATTS;
 }
 

@@ -7,8 +7,6 @@
 #include "firmware/offload/offload.h"
 #include "include/csd/link.h"
 
-#define CDW12_FUA 0x40000000
-
 /* By tag. */
 static struct transfer transfers[CSD_LINK_TAGS];
 static struct flush {
@@ -99,7 +97,7 @@ static void read_flushed(struct ftl_task *task, enum ftl_status status)
 /* With FUA, a read may return only what is durable. */
 void io_read(struct command *command)
 {
-    if ((command->sqe->cdw12 & CDW12_FUA) && namespace_ftl->is_volatile)
+    if ((command->sqe->cdw12 & NVME_CDW12_FUA) && namespace_ftl->is_volatile)
         flush_then(command, read_flushed);
     else
         read_or_write(command, TRANSFER_READ);
@@ -108,8 +106,8 @@ void io_read(struct command *command)
 void io_write(struct command *command)
 {
     bool is_forced =
-        namespace_ftl->is_volatile &&
-        ((command->sqe->cdw12 & CDW12_FUA) || !features_write_cache_is_on());
+        namespace_ftl->is_volatile && ((command->sqe->cdw12 & NVME_CDW12_FUA) ||
+                                       !features_write_cache_is_on());
 
     read_or_write(command, is_forced ? TRANSFER_FORCE : TRANSFER_WRITE);
 }

@@ -10,8 +10,11 @@
 #include "qemu-hw/image/backup.h"
 #include "qemu-hw/image/format.h"
 
+/* Not 0, so that a hole in the file is not taken for free cells. */
+#define FREE 0x4545524645455246
+
 typedef struct Record {
-    uint64_t sequence; /* 0 while the cell is free.  It is stored last. */
+    uint64_t sequence; /* or FREE.  It is stored last. */
     uint64_t tag;
     uint64_t data_checksum;
     uint32_t number;
@@ -97,7 +100,7 @@ static void set_sequence(Record *record, uint64_t sequence)
 
 static void free_cell(CsdBackup *backup, uint32_t cell)
 {
-    set_sequence(record_of(backup, cell), 0);
+    set_sequence(record_of(backup, cell), FREE);
     g_array_append_val(backup->free_cells, cell);
 }
 
@@ -152,22 +155,23 @@ static const char *load(CsdBackup *backup, uint32_t groups)
     for (uint32_t cell = 0; cell < backup->cells; cell++) {
         const Record *record = record_of(backup, cell);
 
-        if (record->sequence && record->checksum != record_checksum(record)) {
+        if (record->sequence != FREE &&
+            record->checksum != record_checksum(record)) {
             return "its saved write buffer is damaged";
         }
     }
     for (uint32_t cell = backup->cells; cell--;) {
         uint64_t sequence = record_of(backup, cell)->sequence;
 
-        backup->sequence = MAX(backup->sequence, sequence);
-        if (sequence) {
+        if (sequence != FREE) {
+            backup->sequence = MAX(backup->sequence, sequence);
             enter(backup, cell);
         } else {
             g_array_append_val(backup->free_cells, cell);
         }
     }
     for (uint32_t cell = 0; cell < backup->cells; cell++) {
-        if (record_of(backup, cell)->sequence) {
+        if (record_of(backup, cell)->sequence != FREE) {
             g_array_append_val(backup->saved_cells, cell);
         }
     }
@@ -205,6 +209,10 @@ void csd_backup_trim(CsdBackup *backup)
     backup->cells = 0;
     g_array_set_size(backup->free_cells, 0);
     set_groups(image, 0);
+    /* A crash of the host must not undo a shutdown's sync. */
+    if (image->was_synced) {
+        csd_image_barrier(image);
+    }
     if (!image->write_error && ftruncate(image->fd, image->end_offset)) {
         image->write_error = -errno;
     }
@@ -237,7 +245,7 @@ int csd_backup_reserve(CsdBackup *backup, uint32_t pages)
     }
     backup->cells = groups * GROUP_CELLS;
     for (uint32_t cell = backup->cells; cell-- > old_cells;) {
-        g_array_append_val(backup->free_cells, cell);
+        free_cell(backup, cell);
     }
     set_groups(image, groups);
     return image->write_error;
@@ -261,7 +269,7 @@ bool csd_backup_keep(CsdBackup *backup, CsdBackupLabel label, const void *data)
     g_array_set_size(backup->free_cells, left - 1);
     memcpy(page_of(backup, cell), data, bytes);
     record.checksum = record_checksum(&record);
-    record.sequence = 0;
+    record.sequence = FREE;
     *record_of(backup, cell) = record;
     set_sequence(record_of(backup, cell), backup->sequence);
     enter(backup, cell);

@@ -36,9 +36,8 @@ typedef struct CsdImage {
     int write_error;     /* the first, after which nothing more is written */
     bool is_new;         /* this run has made the file into an image */
     bool is_temporary;
-    bool may_be_torn; /* the host may have crashed, under image.sync=flush */
-    bool went_back;   /* to its last sync, for that reason */
-    int is_syncing;   /* another thread may read this */
+    bool went_back; /* to its last sync, because the host has restarted */
+    int is_syncing; /* another thread may read this */
     uint32_t version, serial;
     uint32_t planes, page_bytes;
     uint32_t block_ppas; /* in one block of all the planes of a die */
@@ -49,6 +48,7 @@ typedef struct CsdImage {
     struct CsdImageHeader *header;
     bool had_file;   /* the file was there before this run, if only empty */
     char *directory; /* if the file's name has yet to be synced */
+    bool was_synced;
     bool keeps_syncs; /* it can go back to the last one */
     bool has_changed; /* since then */
     uint64_t table_bytes, entries_bytes, block_bytes;

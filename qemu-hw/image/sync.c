@@ -67,6 +67,7 @@ int csd_image_sync(CsdImage *image)
         return 0;
     }
     csd_image_barrier(image);
+    image->was_synced = true;
     if (image->directory) {
         sync_name(image);
     }
@@ -78,6 +79,9 @@ int csd_image_sync(CsdImage *image)
 
 static void go_back(CsdImage *image)
 {
+    /* The saved write buffer may be torn, and has nothing that was flushed. */
+    image->went_back = image->header->backup_groups;
+    image->header->backup_groups = 0;
     for (uint32_t block = 0; block < csd_image_blocks(image); block++) {
         CsdImageRecord *record = csd_image_record(image, block);
         bool has_grown = false;
@@ -109,7 +113,6 @@ void csd_image_sync_init(CsdImage *image, const CsdConfig *config)
     }
     boot = this_boot();
     if (header->boot && (header->boot != boot || boot == UNKNOWN_BOOT)) {
-        image->may_be_torn = true;
         go_back(image);
         /* The write buffer was empty at that sync. */
         header->backup_groups = 0;

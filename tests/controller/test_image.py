@@ -119,9 +119,13 @@ def test_wrong_calls_make_and_harm_no_file():
     assert untouched and sorted(os.listdir()) == ["flash", "large", "raw"]
 
 
-def test_image_of_format_1_is_recovered_and_can_be_written(initiator):
+@pytest.mark.parametrize("version", [1, 2])
+def test_image_of_each_format_is_recovered_and_can_be_written(initiator,
+                                                              version):
     """images/make.py says what it holds."""
-    Path("flash").write_bytes(lzma.decompress((GOLDEN / "v1.xz").read_bytes()))
+    sample = GOLDEN / f"v{version}.xz"
+    Path("flash").write_bytes(lzma.decompress(sample.read_bytes()))
+    assert (b"no checksums" in csd("image", "info", "flash")) == (version == 1)
     shadow = Shadow(initiator(drive="assasin", image="flash"), random.Random(4))
     for page in range(64):
         stamp = 0 if 40 <= page < 48 else 1 if page % 3 == 0 else 5
@@ -133,6 +137,12 @@ def test_image_of_format_1_is_recovered_and_can_be_written(initiator):
     shadow.verify()
     shadow.random_io(rounds=10, largest=32 * KIB)
     shadow.verify()
+    assert nvme.fault(shadow.host, "page lba=0").status == 0
+    shadow.host.close()
+    failed = attempt("image", "export", "flash", "-")
+    same = failed.stdout == bytes(4096) + shadow.data[4096:]
+    assert same and b"bytes 0 to 4095 are unreadable" in failed.stderr
+    assert info("flash")["config"]["image.format"] == version
 
 
 def test_drive_of_4_tb_is_small_and_keeps_its_last_sector(initiator):
