@@ -134,12 +134,13 @@ def classification(lab: Lab) -> Experiment:
     wins = [sum(each > GAIN for each in column)
             for column in zip(*gains.values())]
     on_cores = [replace(app, cycles=0) for app in FRIENDLY]
+    fast_gzip = gain(lab, replace(GZIP, cycles=4), 16, 4)
     friendly = Figure(
         "of the six friendly applications, those that gain in all ten "
         "settings", wins[:6].count(len(SETTINGS)), "", paper=6,
         source="Table IV", declared=True, differs=[DECLARED_RATES])
     return Experiment(
-        "Which applications gain from offloading",
+        "Which applications gain over the same accelerator behind PCIe",
         "The paper's baseline computes on the same FPGA, behind PCIe. As in "
         "the paper, it is the same drive with its flash as slow as the link. "
         "The settings are 4 to 16 GB/s of flash and 4 to 16 lanes.",
@@ -149,12 +150,15 @@ def classification(lab: Lab) -> Experiment:
          for drive in (16, 12, 8, 4)],
         [friendly,
          replace(friendly, value=wins[6:].count(0), name="of the six "
-                 "unfriendly ones, those that gain in no setting"),
+                 "unfriendly ones, those that gain in no setting", differs=[
+                     DECLARED_RATES, "the rate decides for Gzip, which at a "
+                     f"full 4 GB/s would gain {fast_gzip:.2f}x with 4 lanes"]),
          Figure("the friendly six again, on RISC-V cores",
                 sum(always_gains(lab, app) for app in on_cores), "", paper=6,
                 source="Table IV", differs=[
-                    "16 cores at 1 GHz, with their vector units, in place of "
-                    "the FPGA"],
+                    "16 cores at 1 GHz with vector units and "
+                    "offload.split=128K, in place of the accelerator and the "
+                    "settings that feed it"],
                 cause=Cause(
                     "To gain with 16 lanes, a kernel must compute faster than "
                     f"their {16 * LANE_GBPS:.3g} GB/s, and these cores do "
@@ -170,13 +174,10 @@ def classification(lab: Lab) -> Experiment:
                 declared=True),
          Figure("the greatest gain of an unfriendly one",
                 max(max(row[6:]) for row in gains.values()), "x",
-                declared=True),
-         Figure("Gzip's gain with 4 lanes, were it declared at 4 GB/s",
-                gain(lab, replace(GZIP, cycles=4), 16, 4), "x", declared=True)],
+                declared=True)],
         "Settings with a gain: " + "; ".join(
             f"{name} {count}" for name, count in zip(NAMES, wins)) +
-        ". The declared rates decide much of this. Gzip would gain with four "
-        f"lanes at any rate well over their {4 * LANE_GBPS:.3g} GB/s.",
+        ". The declared rates decide much of this.",
         differs=[*shared_differences(lab), RELIEF_DIFFERS, THRESHOLD])
 
 
@@ -208,7 +209,7 @@ def first_equation(lab: Lab) -> Experiment:
 
 
 def second_equation(lab: Lab) -> Experiment:
-    speeds = range(1, 17)
+    speeds = list(range(1, 17))
     series, figures = {}, []
     run_ahead(lab, [SQL, INTG, RELIEF], [(gbps, 1) for gbps in speeds])
     for app in SQL, INTG, RELIEF:
@@ -232,7 +233,9 @@ def second_equation(lab: Lab) -> Experiment:
         [Chart("drive, GB/s", "GB/s", speeds, series)], figures,
         "The paper finds the equation wrong for Relief, whose training does "
         "not overlap with the link, and gives no count for it.",
-        differs=[*shared_differences(lab), "1 cycle a flit",
+        differs=[*shared_differences(lab), "kernels declared at 16 GB/s",
+                 "Intg joins with 600 of 10,000 keys, and so sends a "
+                 "fourteenth of its input",
                  f"a step gains if it gives a speed-up of over {STEP_GAIN}"],
         left_out=["Relief, for which the paper says only that the equation "
                   "fails"], declared=True)
