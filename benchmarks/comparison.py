@@ -41,11 +41,11 @@ def tally(groups: Sequence[Group]) -> str:
             "published figure")
     if declared:
         text += (f": {close(rows) - close(declared)} of "
-                 f"{len(rows) - len(declared)} with emulated time, and "
-                 f"{close(declared)} of {len(declared)} with declared time")
+                 f"{len(rows) - len(declared)} without declared time, "
+                 f"and {close(declared)} of {len(declared)} with it")
     if off := len(rows) - close(rows):
-        text += (f". An experiment shows the cause for {off - unshown} of the "
-                 f"other {off}")
+        text += (f". For {off - unshown} of the other {off}, an experiment "
+                 "shows a cause of all or part of the difference")
     return text + "."
 
 

@@ -85,7 +85,10 @@ class Figure:
     @property
     def verdict(self) -> str:
         if self.error is not None:
-            return f"{self.error:+.0%}" if abs(self.error) >= 0.005 else "0%"
+            # Rounding must not hide which side of the line it is on.
+            places = int(abs(abs(self.error) - CLOSE) <= 0.005)
+            return (f"{self.error:+.{places}%}" if abs(self.error) >= 0.005
+                    else "0%")
         return "MISSED" if self.missed else "met" if self.reference else ""
 
     def __str__(self) -> str:

@@ -163,11 +163,11 @@ def classification(lab: Lab) -> Experiment:
                     "To gain with 16 lanes, a kernel must compute faster than "
                     f"their {16 * LANE_GBPS:.3g} GB/s, and these cores do "
                     "not.", [
-                        *(Figure(f"on the cores, {app.name} reaches",
+                        *(Figure(f"{app.name} on the cores",
                                  measure(lab, app, 16, 16).rate, "GB/s")
                           for app in on_cores),
-                        replace(friendly, name="with the accelerator, the "
-                                "number that gain"),
+                        replace(friendly, name="the number that gain with "
+                                "the accelerator"),
                     ])),
          Figure("the least gain of a friendly application",
                 min(min(row[:6]) for row in gains.values()), "x",

@@ -27,9 +27,9 @@ GROUP = Group("g", "A paper", [
         Figure("speed b", 1, "GB/s", at_least=2),
     ], differs=["small inputs"])], 1)
 KNOWN = {"g": records.Record(GROUP, True, "a machine")}
-TALLY = ("2 of 6 rows are within 15% of the published figure: 2 of 5 with "
-         "emulated time, and 0 of 1 with declared time. An experiment shows "
-         "the cause for 2 of the other 4.")
+TALLY = ("2 of 6 rows are within 15% of the published figure: 2 of 5 without "
+         "declared time, and 0 of 1 with it. For 2 of the other 4, an "
+         "experiment shows a cause of all or part of the difference.")
 
 
 def marked(arguments, known=KNOWN):
@@ -67,6 +67,11 @@ def test_each_condition_and_cause_stands_once_by_the_rows_that_it_concerns():
         "4. mended": {},
         "Second": {},
         "6. a mystery": {"Cause": "None has been found."}}
+
+
+def test_a_difference_near_the_line_shows_its_side():
+    assert [Figure("", value, "", paper=1).verdict
+            for value in (1.146, 0.846, 1.2)] == ["+14.6%", "-15.4%", "+20%"]
 
 
 def test_each_form_of_the_report_opens_with_the_table(tmp_path):
