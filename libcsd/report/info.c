@@ -43,7 +43,7 @@ static void put_life(json_object *entry, const struct csd_scomp_ftl *ftl)
 
 /*
  * The room for garbage, which decides write amplification: the spare blocks
- * that are left, and the half of each die's open block that is written.
+ * that are left, and each die's open block, which is full when it collects.
  */
 static double overprovision(const struct csd_scomp_ftl *ftl,
                             const json_object *config)
@@ -59,7 +59,7 @@ static double overprovision(const struct csd_scomp_ftl *ftl,
     /* Not every FTL counts its spare blocks. */
     if (!ftl->spare_blocks)
         return config_number(config, "effective.flash.overprovision");
-    return (floor(capacity_blocks) + left + dies / 2) / capacity_blocks - 1;
+    return (floor(capacity_blocks) + left + dies) / capacity_blocks - 1;
 }
 
 static csd_status add_ftl(csd_drive *drive, json_object *tree,

@@ -25,8 +25,8 @@ def test_drives_that_are_alike_show_the_same_share():
             *settings("capacity=256M", f"flash.overprovision={asked}"))
         assert info["config"]["flash.overprovision"] == asked
         assert info["config"]["effective.flash.overprovision"] == 4
-        # Two of the five are kept erased, and one is half written.
-        assert info["ftl"]["effective_overprovision"] == 1.5
+        # Two of the five are kept erased.
+        assert info["ftl"]["effective_overprovision"] == 2
         assert f"flash.overprovision is 4 on this drive, not {asked}" in warning
     assert re.search(r"flash.overprovision +0.07 .*\n +effective +4\n",
                      csd("info", *settings(*SMALL)).decode())
