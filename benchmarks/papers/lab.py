@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from benchmarks.figure import CSD, PROJECT, Chart, Experiment, Figure
+from benchmarks.figure import CSD, Chart, Experiment, Figure
 
 MB = 1_000_000
 STEADY_PERCENT = 5
@@ -161,13 +161,6 @@ class Lab:
                                  for settings in drives.values()
                                  for each in workloads))
         return {row: [next(runs) for _ in workloads] for row in drives}
-
-    def native_ns(self, case: Case) -> float:
-        """The kernel's native build on one core of this host; best of three."""
-        program = PROJECT / "build/libexec/csd/kernels" / case.kernel
-        with tempfile.TemporaryDirectory(dir=self.directory) as work:
-            return 1e9 * min(case.execute([program], Path(work))
-                             for _ in range(3))
 
     def steady_state(self, workloads: Sequence[Workload], drive: str,
                      *settings: str) -> Experiment:

@@ -135,14 +135,14 @@ def features(size_bytes: int) -> Recipe:
                                     KEPT_FEATURES))
 
 
-def kmeans(size_bytes: int) -> Recipe:
-    rows, _ = cases.fashion(2000)
+def kmeans(size_bytes: int, images: int = 2000) -> Recipe:
+    rows, _ = cases.fashion(images)
     once = scalar(cases.kmeans(rows, rows[:10]))
     return replace(repeated(once, size_bytes), outputs=once.outputs)
 
 
-def linreg(size_bytes: int) -> Recipe:
-    once = from_call(cases.linreg(cases.fashion(2000)[0].reshape(-1, 2)))
+def linreg(size_bytes: int, images: int = 2000) -> Recipe:
+    once = from_call(cases.linreg(cases.fashion(images)[0].reshape(-1, 2)))
     many = repeated(once, size_bytes)
     line = once.outputs[0].partition(b" ")[2]
     return replace(many, outputs=[b"%d %s" % (len(many.inputs[0]) // 2, line)])

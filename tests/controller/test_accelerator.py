@@ -60,7 +60,7 @@ def test_slowest_of_loading_computing_and_storing_sets_the_rate(
     """By the difference of two sizes, in which starting and ending cancel."""
     (tmp_path / "double").write_bytes(2 * DATA)
     once, twice = (
-        stats_of(kernel, path, "--cores", 1, *settings(*others))["drive_time_ns"]
+        stats_of(kernel, path, "--cores=1", *settings(*others))["drive_time_ns"]
         for path in (sample, tmp_path / "double"))
     assert twice - once == pytest.approx(1000 * MIB / mbps, rel=0.02)
 
