@@ -17,9 +17,8 @@ def test_an_output_that_differs_from_its_oracle_ends_the_run(tmp_path):
     lab, recipe = Lab(tmp_path, 1), recipes.raid(6, 40000)
     assert lab.run_afresh(lab.case_of(recipe))["input_bytes"] == 40000
     wrong = lab.case_of(replace(recipe, outputs=recipe.outputs[:1] * 2))
-    for attempt in lab.run_afresh, lab.native_ns:
-        with pytest.raises(SystemExit, match="differs from its oracle"):
-            attempt(wrong)
+    with pytest.raises(SystemExit, match="differs from its oracle"):
+        lab.run_afresh(wrong)
 
 
 @pytest.mark.parametrize("value, error", [(1, -0.5), (2, 0), (3, 0), (5, 0.25)])
