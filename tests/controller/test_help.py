@@ -89,7 +89,7 @@ def test_completion_offers_every_command_option_and_kernel():
     ("csd run wc ", ""),
     ("csd run wc -o ", ""),
     ("csd set flash.read_u", "flash.read_us="),
-    ("csd image ", "info check age import export"),
+    ("csd image ", "age info check import export"),
     ("csd pack --b", "--bits"),
     ("csd-vm --set flash.chann", "flash.channels= flash.channel_mbps="),
     ("csd-vm --accel ", "kvm tcg"),

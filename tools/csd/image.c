@@ -197,6 +197,6 @@ int command_image(const struct call *call)
             return actions[i].carry_out(call, words->items + 1);
     }
     return complain(EXIT_WRONG_CALL,
-                    "image takes info|check|age IMAGE [--json], import RAW "
+                    "image takes age|info|check IMAGE [--json], import RAW "
                     "IMAGE or export IMAGE RAW");
 }

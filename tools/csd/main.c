@@ -22,7 +22,7 @@ static const char help[] =
     "       csd replay TRACE... [--depth N | --timed] [--json] [OPTION]...\n"
     "       csd set KEY=VALUE...\n"
     "       csd fault FAULT [KEY=VALUE]...\n"
-    "       csd image info|check|age IMAGE, import RAW IMAGE, export IMAGE "
+    "       csd image age|info|check IMAGE, import RAW IMAGE, export IMAGE "
     "RAW\n"
     "       csd doctor [--json]\n"
     "       csd pack|unpack FILE [-o OUT] [OPTION]...\n"
@@ -177,7 +177,7 @@ static const struct command {
     {"replay", "a file", check_replay, NULL, command_replay},
     {"set", "KEY=VALUE", NULL, command_set, NULL},
     {"fault", "a fault", NULL, NULL, command_fault},
-    {"image", "info, check, age, import or export", NULL, NULL, command_image},
+    {"image", "age, info, check, import or export", NULL, NULL, command_image},
     {"doctor", NULL, NULL, NULL, command_doctor},
     {0},
 };
