@@ -136,10 +136,10 @@ def declared(cycles_a_byte: float) -> list[str]:
 
 def design(name: str, kernel: Kernel) -> list[str]:
     """The three drives of Figure 7, from the preset."""
-    return {"iSSD-400": [],
-            "iSSD-800": ["core.mhz=800", "link.mbps=4000"],
-            "iSSD-XL": [*declared(kernel.on_stream_processor),
-                        "link.mbps=8000"]}[name]
+    designs: dict[str, list[str]] = {
+        "iSSD-400": [], "iSSD-800": ["core.mhz=800", "link.mbps=4000"],
+        "iSSD-XL": [*declared(kernel.on_stream_processor), "link.mbps=8000"]}
+    return designs[name]
 
 
 def label(name: str) -> str:
@@ -210,9 +210,9 @@ def crossing(lab: Lab, kernel: Kernel, printed: int) -> Figure:
 
 def scan_at_flash_speed(lab: Lab) -> Figure:
     settings = design("iSSD-XL", SCAN)
-    run, hastened = (
-        measure(lab, SCAN.workload, 32, *settings, *others, sizes=LARGER)
-        for others in ([], [FAST_FIRMWARE]))
+    run = measure(lab, SCAN.workload, 32, *settings, sizes=LARGER)
+    hastened = measure(lab, SCAN.workload, 32, *settings, FAST_FIRMWARE,
+                       sizes=LARGER)
     return Figure(
         "scan: 32 stream processors", run.rate, "GB/s", paper=12.8,
         source="section 5.2", declared=True,
