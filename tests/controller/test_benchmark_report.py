@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import pytest
 
+from built import ROOT
+
 from benchmarks import comparison, manual, records, report
-from benchmarks.__main__ import TITLES
+from benchmarks.__main__ import PAPERS, TITLES
 from benchmarks.figure import Cause, Experiment, Figure, Group
 
 SLOW_LINK = Cause("The link is slow.", [Figure("with a fast link", 3.9, "x")])
@@ -44,6 +46,11 @@ def test_the_manual_has_the_recorded_figures():
             f"{path.name} has drifted: run python3 -m benchmarks.manual")
         assert TITLES.keys() >= {mark[3].split()[0]
                                  for mark in manual.MARKED.finditer(text)}
+
+
+def test_the_manual_leaves_no_paper_out_of_its_table():
+    assert (f"<!-- bench comparison {' '.join(PAPERS)} -->"
+            in (ROOT / "docs/performance.md").read_text())
 
 
 def test_each_recorded_row_says_where_it_is_published():
