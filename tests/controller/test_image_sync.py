@@ -102,6 +102,10 @@ def test_sync_that_fails_is_reported(initiator):
                    1, "new", "Input/output error")
 
 
+def pieces(image):
+    return {image[at:at + PAGE] for at in range(2 * PAGE, len(image), PAGE)}
+
+
 def crashed(rng, synced, later):
     """Any sectors of what came later, seen from another boot of the host."""
     image, share = bytearray(synced), rng.choice([0.1, 0.5, 0.9])
@@ -129,13 +133,15 @@ def test_crash_of_the_host_loses_nothing_that_was_flushed(initiator, buffer):
     assert nvme.ftl_stats(host).collected
     host.close()
 
-    total = syncs()
+    # Of the syncs of an erase or a Flush, only the first follows new pages.
+    copies = [Path(f"sync-{count}").read_bytes() for count in range(syncs())]
+    busy = [count for count in range(flushes[0][0], len(copies))
+            if len(pieces(copies[count]) - pieces(copies[count - 1])) > 2]
     for seed in effort.seeds(5):
         rng = random.Random(seed)
-        completed = rng.randrange(flushes[0][0], total)
-        Path("crashed").write_bytes(crashed(
-            rng, Path(f"sync-{completed - 1}").read_bytes(),
-            Path(f"sync-{completed}").read_bytes()))
+        completed = rng.choice(busy if seed % 4 else range(busy[0], busy[-1]))
+        Path("crashed").write_bytes(
+            crashed(rng, copies[completed - 1], copies[completed]))
         oldest = [of for count, of in flushes if count <= completed][-1]
         host = initiator(image="crashed", set=SMALL)
         data = done(nvme.read(host, 0, PAGES * PAGE)).data

@@ -139,7 +139,11 @@ def test_stalled_die_delays_only_its_own_pages(start):
 
 
 def test_cut_at_the_same_operation_leaves_the_same_flash(start, tmp_path):
+    # Checksums depend on the serial number, so all must have the same.
+    start(name="new").close()
+
     def flash_after_cut(name, after):
+        (tmp_path / name).write_bytes((tmp_path / "new").read_bytes())
         shadow = full(start(name=name))
         done(fault(shadow.host, f"cut after={after}"))
         with pytest.raises(DriveError, match="the power was cut"):
