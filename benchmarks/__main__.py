@@ -15,6 +15,7 @@ from benchmarks import (aging, analytics, demo, footprint, guest_io,
                         kernel_speed, kernels, manual, records, replay_speed,
                         report, scaling, speed, timed_guest, tpch_sqlite,
                         varve_speed)
+from benchmarks.drives import match
 from benchmarks.figure import PROJECT, Experiment, Figure, Group
 from benchmarks.papers import assasin, eisc, insider, issd, together, varve
 from benchmarks.papers.lab import Lab
@@ -26,6 +27,9 @@ PAPERS: dict[str, Callable[[Lab], Iterator[Experiment]]] = {
     "eisc": eisc.experiments,
     "insider": insider.experiments,
     "issd": issd.experiments,
+}
+STUDIES: dict[str, Callable[[], Iterator[Experiment]]] = {
+    "drives": match.experiments,
 }
 MEASURES: dict[str, Callable[[], Iterator[Figure]]] = {
     "speed": speed.against_stock,
@@ -53,7 +57,8 @@ MEASURES: dict[str, Callable[[], Iterator[Figure]]] = {
     "cold": demo.cold,
 }
 TITLES = {name: str(group.__doc__)
-          for name, group in [*PAPERS.items(), *MEASURES.items()]}
+          for name, group in [*PAPERS.items(), *STUDIES.items(),
+                              *MEASURES.items()]}
 ONLY_WHEN_NAMED = {"aging-tlc", "cold", "long-trace"}
 FULL_SCALE = 4  # of the inputs, over a quick run's
 
@@ -92,6 +97,9 @@ def parse() -> argparse.Namespace:
 def experiments_of(name: str, quick: bool) -> Iterator[Experiment]:
     if name in MEASURES:
         yield Experiment("", "", [], list(MEASURES[name]()))
+        return
+    if name in STUDIES:
+        yield from STUDIES[name]()
         return
     with tempfile.TemporaryDirectory(dir="/var/tmp") as work:
         yield from PAPERS[name](Lab(Path(work), 1 if quick else FULL_SCALE))

@@ -128,6 +128,8 @@ typedef enum CsdKeyKind {
         CSD_KEY_LIVE | CSD_KEY_POW2, "most data in a PCIe packet")             \
     KEY("link.packet_overhead", packet_overhead, COUNT, "bytes", "0", 0, 1024, \
         CSD_KEY_LIVE, "header and framing of each packet")                     \
+    KEY("link.interleave", link_interleave, CHOICE, "off|on", "off", 0, 0,     \
+        CSD_KEY_LIVE, "a single packet overtakes longer transfers")            \
     KEY("link.read_window", read_window_bytes, SIZE, "bytes", "0", 0, 0x1p30,  \
         CSD_KEY_LIVE, "most data that the drive asks for at once; 0 is any")   \
     KEY("link.prp_fetch", prp_fetch, CHOICE, "off|on", "off", 0, 0,            \

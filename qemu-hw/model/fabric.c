@@ -51,6 +51,12 @@ static uint64_t cross_link(CsdFabric *fabric, unsigned way, uint32_t bytes)
     book(port, now_ps, bytes, length_ps);
     csd_timeline_span(fabric->timeline, CSD_TRACK_LINK, way, "transfer",
                       start_ps, port->free_ps);
+    if (config->link_interleave && packets <= 1) {
+        uint64_t *free_ps = &fabric->packet_free_ps[way];
+
+        *free_ps = MAX(*free_ps, now_ps) + length_ps;
+        return *free_ps;
+    }
     return port->free_ps;
 }
 

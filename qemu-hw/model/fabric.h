@@ -44,6 +44,7 @@ struct CsdFabric {
     CsdPort cores[CSD_MAX_CORES][2];
     CsdPort channels[CSD_MAX_CHANNELS][2];
     CsdPort link[2]; /* as the drive sees it */
+    uint64_t packet_free_ps[2]; /* for the packets that overtake on it */
     CsdPort dram;
     uint64_t line_free_ps;
 };

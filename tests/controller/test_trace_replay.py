@@ -117,8 +117,8 @@ def test_overloaded_trace_leaves_another_its_depth():
     reads = save([Request(0, False, 60 << 20, 4096)] * 4000, "reads")
     writes = save(traces.random_pages(6000, 32 << 20, 1, 0), "writes")
     alone = replay(reads, "--depth", "8")["read"]
-    beside = replay(reads, writes, "--depth", "8,timed")["read"]
-    # Both only use the firmware.  Taking turns would hold it to the writes' rate.
+    beside = replay(reads, writes, "--depth", "8,timed")["flows"][0]["read"]
+    # It needs no flash.  Taking turns would hold it to the rate of the writes.
     assert beside["iops"] > alone["iops"] / 2
 
 

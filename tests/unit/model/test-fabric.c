@@ -63,6 +63,20 @@ TEST(packets_add_their_framing_and_reads_ask_for_each)
     assert_int_equal(fabric.link[CSD_OUTWARD].bytes, 16);
 }
 
+TEST(single_packet_overtakes_a_page_and_delays_the_next)
+{
+    rig_start("link.mbps=1000;link.interleave=on;link.latency_ns=0;"
+              "crossbar.latency_ns=0");
+    csd_fabric_move(&fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0), PAGE);
+    for (unsigned i = 1; i <= 2; i++)
+        assert_int_equal(
+            csd_fabric_move(&fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0), 64),
+            i * 64 * NS);
+    assert_int_equal(
+        csd_fabric_move(&fabric, CSD_AT(HOST, 0), CSD_AT(SRAM, 0), PAGE),
+        (2 * PAGE + 128) * NS);
+}
+
 TEST(read_window_limits_only_what_comes_from_the_host)
 {
     rig_start("link.mbps=4096;link.read_window=1K;crossbar.latency_ns=0");
@@ -80,6 +94,7 @@ int main(void)
         CASE(saturated_link_is_shared_and_its_ways_are_not),
         CASE(crossbar_ports_contend_only_where_they_are_shared),
         CASE(packets_add_their_framing_and_reads_ask_for_each),
+        CASE(single_packet_overtakes_a_page_and_delays_the_next),
         CASE(read_window_limits_only_what_comes_from_the_host),
         CASE(cache_line_overtakes_a_page_and_delays_the_next),
     };
