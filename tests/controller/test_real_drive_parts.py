@@ -105,6 +105,13 @@ def test_map_that_is_loaded_at_the_start_delays_no_read(initiator, tmp_path):
     assert 44 < first_read_us("on-demand") - first_read_us("at-start") < 50
 
 
+def test_cache_too_small_for_every_die_to_collect_is_refused():
+    drive = settings("flash.page_size=16K", "flash.unit=4K")
+    assert_refused(attempt("info", *drive, "--set=ftl.map_cache=15M"), 2,
+                   "ftl.map_cache", "need 16M")
+    csd("info", *drive, "--set=ftl.map_cache=16M")
+
+
 def test_map_larger_than_its_cache_is_read_from_flash():
     reads = [traces.Request(0, False, index * (4 << 20), 4096)
              for index in random.Random(1).sample(range(2000), 2000)]

@@ -44,12 +44,15 @@ static void create_drive(uint32_t geometry, uint32_t seed)
         /* Its map is nearly twice its cache, and its directory has 3 levels. */
         {.nand = {2, 1, 2, .rows = 16}, .capacity_pages = 2100},
         /* Pages of several units. */
-        {.nand = {2, 1, 8, .rows = 8, .page_units = 4}, .capacity_pages = 1500},
-        {.nand = {2, 2, 2, .rows = 8, .page_units = 2}, .capacity_pages = 500},
+        {.nand = {2, 1, 8, .rows = 8, .page_units = 4},
+         .capacity_pages = 1500,
+         .cache_pages = 64},
+        {.nand = {1, 1, 4, .rows = 16, .page_units = 2},
+         .capacity_pages = 2100},
     };
 
     config = drives[geometry];
-    config.cache_pages = 20;
+    config.cache_pages = config.cache_pages ?: 20;
     config.checkpoint_pages = 16 << seed / GEOMETRIES % 7;
     config.placement = seed % 3 ? "stripe" : "least-busy";
     config.victim = seed % 4 ? "greedy" : "cost-benefit";

@@ -13,6 +13,16 @@
 /* In ftl->frame_owners, which otherwise has 1 + a page of the map, or 0. */
 #define LOADING UINT32_MAX
 
+/*
+ * Collection needs the entries of a whole row at once, in the quarter of the
+ * frames that is never dirty.  Long rows of units would evict each other's.
+ */
+uint32_t cache_least_pages(const struct pagemap *ftl)
+{
+    return 4 * ftl->base.config.nand.planes *
+           (ftl->program_pages > 1 ? ftl->die_count : 1);
+}
+
 void cache_init(struct pagemap *ftl)
 {
     ftl->cache.load_count = ftl->frame_count / 8;

@@ -82,7 +82,8 @@ static bool pagemap_configure(struct ftl *base)
                           "capacity: the FTL maps at most %" PRIu32
                           "G with a flash.%s of %" PRIu32 "K",
                           (MAX_CAPACITY_PAGES >> 20) * (page_bytes >> 10),
-                          base->config.nand.page_units > 1 ? "unit" : "page_size",
+                          base->config.nand.page_units > 1 ? "unit"
+                                                           : "page_size",
                           page_bytes >> 10);
     configure_cache(ftl);
     ftl->checkpoint_pages = CHECKPOINT_PAGES;
@@ -93,6 +94,10 @@ static bool pagemap_configure(struct ftl *base)
         return ftl_refuse(base, "flash.unit: collection needs a row to spare "
                                 "in each block; raise flash.overprovision or "
                                 "flash.pages");
+    if (ftl->cache_pages < cache_least_pages(ftl))
+        return ftl_refuse(
+            base, "ftl.map_cache: so many dies and planes need %" PRIu32 "M",
+            (cache_least_pages(ftl) * (page_bytes >> 10) + 1023) >> 10);
     /* A full checkpoint is written while the one before is still needed. */
     if (2 * checkpoint_most_blocks(ftl) > ftl->ring_blocks)
         return ftl_refuse(base,

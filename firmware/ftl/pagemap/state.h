@@ -251,6 +251,7 @@ static inline void table_touch(struct pagemap *ftl, const void *record)
 }
 
 /* cache.c */
+uint32_t cache_least_pages(const struct pagemap *ftl);
 void cache_init(struct pagemap *ftl);
 void cache_fetch(struct pagemap *ftl, struct ftl_fetch *fetch);
 /* Gives a frame to a page of the map that is not in flash. */
