@@ -124,16 +124,26 @@ def write_until_lost(shadow, start, mode):
     assert same
 
 
-@pytest.fixture(params=["off", "protected", "volatile"])
-def mode(request):
+UNITS = ["flash.page_size=8K", "flash.unit=4K", "suspend.limit=4"]
+
+
+@pytest.fixture(params=[("off", []), ("protected", []), ("volatile", []),
+                        ("off", UNITS)],
+                ids=["off", "protected", "volatile", "units"])
+def variant(request):
     return request.param
 
 
 @pytest.fixture
-def start_small(initiator, tmp_path, mode):
+def mode(variant):
+    return variant[0]
+
+
+@pytest.fixture
+def start_small(initiator, tmp_path, mode, variant):
     return lambda: initiator(image=tmp_path / "flash", set=[
         "capacity=4M", "flash.dies=1", "flash.pages=16", f"buffer.mode={mode}",
-        "buffer.size=512K"])
+        "buffer.size=512K", *variant[1]])
 
 
 def flushed_busy_drive(start, seed):
