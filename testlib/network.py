@@ -15,8 +15,11 @@ def weights(model):
 
 
 def scores(model, images):
+    return scores_with(weights(model), images)
+
+
+def scores_with(w, images):
     """Table 8.2, layer by layer."""
-    w = weights(model)
     pixels = np.frombuffer(images, np.uint8).astype(int).reshape(-1, 28, 28)
     windows = np.lib.stride_tricks.sliding_window_view(pixels, (3, 3), (1, 2))
     sums = np.einsum("nyxji,cji->ncyx", windows, w["taps"])

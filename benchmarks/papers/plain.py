@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: MIT
-"""VarVE's workloads on untuned kernels, to show what the tuning changes."""
+"""VarVE's workloads on plainer kernels, to show what causes a gap."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 
-from built import csd_cc
+import network
+from built import BUILD, csd_cc
 
 from benchmarks.papers import columns, tpch
 from benchmarks.papers.lab import Lab, Recipe, Workload
@@ -58,3 +59,33 @@ def packings(lab: Lab, widths: list[int]) -> list[Workload]:
         return Workload(f"pack to {bits}", make, columns.MEGABYTES)
 
     return list(map(workload, widths))
+
+
+def printed_filter(lab: Lab) -> Workload:
+    elf = kernel(lab, "printed-filter")
+    return Workload("q03c", lambda size: replace(
+        columns.filtered("q03c", size), kernel=elf,
+        params=[f"segment={tpch.BUILDING}"]), columns.MEGABYTES)
+
+
+def unbiased_networks(lab: Lab) -> list[Workload]:
+    """infer, with the convolution's biases zeroed in a copy of its ELF."""
+    built = (BUILD / "share/csd/kernels/infer.elf").read_bytes()
+
+    def workload(original: Workload) -> Workload:
+        model = network.weights(original.name)
+        unbiased = model.copy()
+        unbiased["biases"] = 0
+        assert model.tobytes() in built, "infer.elf has other weights"
+        elf = lab.directory / f"unbiased-{original.name}.elf"
+        elf.write_bytes(built.replace(model.tobytes(), unbiased.tobytes()))
+
+        def make(size: int) -> Recipe:
+            recipe = original.make(size)
+            scores = network.scores_with(unbiased, recipe.inputs[0])
+            return replace(recipe, kernel=str(elf), outputs=[
+                b"".join(b"%d\n" % row.argmax() for row in scores)])
+
+        return replace(original, make=make)
+
+    return list(map(workload, columns.NETWORKS))

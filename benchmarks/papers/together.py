@@ -93,11 +93,14 @@ def speed(runs: Mapping[str, Sequence[Run]]) -> Experiment:
         differs=DIFFERS)
 
 
-def cost(runs: Mapping[str, Sequence[Run]]) -> Experiment:
+def cost(lab: Lab, runs: Mapping[str, Sequence[Run]]) -> Experiment:
     base, _, full = runs.values()
     gain = of_cores_alone(full, base)
     power, area = (price(full[0]) / price(base[0])
                    for price in (milliwatts, mm2))
+    free, = lab.each(WORKLOADS[-1:], *DRIVES["streambuffer, full"], *UNLIMITED,
+                     "area.vector=0")
+    unpriced = mm2(free) / mm2(base[0])
     source = "section 9.1.2"
     return Experiment(
         "Figure 9.3: power and area",
@@ -121,10 +124,14 @@ def cost(runs: Mapping[str, Sequence[Run]]) -> Experiment:
                             gain / power * 22 * CORES / 12.625, "x")])),
          Figure("area efficiency", gain / area, "x", paper=32, source=source,
                 cause=Cause(
-                    "The dissertation's own speed-up over its own totals gives "
-                    f"{17 * 2.923 / 4.1:.0f}, and {17 * 2.923 / 1.625:.0f} if "
-                    "the vector units take no area. Ours counts them, and its "
-                    "speed-up is higher."))],
+                    "The dissertation's own figures give "
+                    f"{17 * 2.923 / 4.1:.0f}, and near 32 only if the vector "
+                    "units take no area. Leaving them out here overshoots, as "
+                    "our speed-up is higher and Table 7.4's parts add up to "
+                    "less than its total.",
+                    [Figure("with area.vector=0", gain / unpriced, "x"),
+                     Figure("the same at its speed-up of 17", 17 / unpriced,
+                            "x")]))],
         differs=[*DIFFERS, "power follows the adjusted clock",
                  "power.vector_mw=0 and area.vector=0 for the baseline"],
         left_out=["the cores' waits for input and output"])
@@ -135,6 +142,6 @@ def experiments(lab: Lab) -> Iterator[Experiment]:
     drives = {name: [*each, *UNLIMITED] for name, each in DRIVES.items()}
     runs = lab.grid(WORKLOADS, drives)
     yield speed(runs)
-    yield cost(runs)
+    yield cost(lab, runs)
     yield lab.steady_state(WORKLOADS, "streambuffer with full",
                            *drives["streambuffer, full"])

@@ -84,9 +84,14 @@ def packing(lab: Lab) -> Experiment:
 def raid5(lab: Lab) -> Experiment:
     runs = on_one_core(lab, RAID5)
     cached = on_one_core(lab, RAID5, *CACHED, variants=["sve", "sve-pup"])
+    unstalled = on_one_core(lab, RAID5, "core.load_use_cycles=0",
+                            variants=["scalar", "sve", "full"])
     slower = Cause(
-        "sve and full are above their figures by about as much, so the scalar "
-        "code is probably slower here, relative to the vector unit.")
+        "The scalar loop here often uses a word straight after loading it, "
+        "and stalls for a cycle. The vector loops do not.",
+        [Figure(f"{isa} over scalar with core.load_use_cycles=0",
+                gain(unstalled, isa, "scalar"), "x")
+         for isa in ("full", "sve")])
     return Experiment(
         "Figure 8.10: RAID5",
         METHOD + "The geometric mean of encoding and decoding.",
@@ -108,6 +113,22 @@ def raid5(lab: Lab) -> Experiment:
         left_out=LEFT_OUT)
 
 
+def by_printed_loops(lab: Lab, runs: Runs, cached: Runs) -> Cause:
+    """For the largest gain, which is that of a filter on one byte, as q03c."""
+    printed = on_one_core(lab, [plain.printed_filter(lab)],
+                          variants=["sve", "full"])
+    return Cause(
+        "Our sve loop is longer than the one that Figure 8.8 prints for q03c, "
+        "which accounts for part of the gap. The dissertation's core also "
+        "waits for memory, and with our caches that overshoots it.",
+        [Figure("q03c", gains(runs, "full", "sve")[
+            names(FILTERS).index("q03c")], "x"),
+         Figure("q03c with loops like that figure's",
+                gain(printed, "full", "sve"), "x"),
+         Figure(f"the row {WITH_MEMORY}", max(gains(cached, "full", "sve")),
+                "x")])
+
+
 def filter_speeds(lab: Lab, runs: Runs, cached: Runs,
                   untuned: Runs) -> Experiment:
     def row(isa: str, over: str, paper: float, name: str = "mean",
@@ -122,6 +143,8 @@ def filter_speeds(lab: Lab, runs: Runs, cached: Runs,
                 "figure lies between the two.",
                 [Figure("over a generated loop that takes a row at a time",
                         of(gains(untuned, isa, over)), "x")])
+        elif (isa, over, of) == ("full", "sve", max):
+            cause = by_printed_loops(lab, runs, cached)
         elif of is not geometric_mean and abs(
                 cause.evidence[0].value / paper - 1) >= abs(ours / paper - 1):
             cause = Cause("The ends of a range depend on the filters chosen.")
@@ -195,10 +218,17 @@ def inference(lab: Lab) -> Experiment:
     quick = on_one_core(lab, NETWORKS[:1], "core.multiply_cycles=1",
                         variants=["scalar"])["scalar"]
     images = runs["full"][0]["input_bytes"] / recipes.PIXELS
+    unbiased = gains(on_one_core(lab, plain.unbiased_networks(lab),
+                                 variants=["sve", "full"]), "full", "sve")
+    biases = Cause(
+        "Our convolution adds a bias to each sum, which keeps the elements "
+        "wide even where pruning has made the sums zero. The dissertation "
+        "does not say whether its network has biases.",
+        [Figure("with biases of zero", unbiased[1], "x"),
+         Figure("the dense model with biases of zero", unbiased[0], "x")])
 
     def row(index: int, isa: str, over: str, paper: float) -> Figure:
-        cause = Cause("A pruned weight had only 8 bits to lose here, and 32 in "
-                      "the dissertation's model.") if index else None
+        cause = biases if index else None
         if over == "scalar":
             cause = Cause(
                 "The gap is in the scalar baseline, as the vector variants "
