@@ -1,14 +1,26 @@
 # SPDX-License-Identifier: MIT
 """The one table of published figures beside ours, in no particular format."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from enum import Enum
 from itertools import count
 from typing import Any
 
 from benchmarks.figure import CLOSE, Figure, Group
 
 Note = tuple[str, str]  # its kind, and whole sentences
+
+
+class Support(Enum):
+    """What the evidence does for a row that is off, as a label and a count."""
+    CLOSES = "Cause, which closes the gap", "closes the gap for {}"
+    NARROWS = "Cause of part of the gap", "narrows it for {}"
+    OVERSHOOTS = "Cause, which overshoots", "overshoots for {}"
+    FAILS = "Suspected cause, which does not help", "does not help for {}"
+    INDIRECT = "Likely cause", "is only indirect evidence for {}"
+    NONE = "Suspected cause, not shown by an experiment", "is lacking for {}"
 
 
 @dataclass(frozen=True)
@@ -32,20 +44,47 @@ def close(rows: Sequence[Figure]) -> int:
     return sum(not row.is_off for row in rows)
 
 
+def support(row: Figure) -> Support:
+    if not (row.cause and row.cause.evidence):
+        return Support.NONE
+    retrials = [each for each in row.cause.evidence if each.retrial]
+    if not retrials:
+        return Support.INDIRECT
+    again = replace(row, value=retrials[0].value)
+    if not (again.is_off or again.lacks_the_gain):
+        return Support.CLOSES
+    remaining = (again.error or 0) / (row.error or 1)
+    return (Support.OVERSHOOTS if remaining < 0 else
+            Support.NARROWS if remaining < 1 else Support.FAILS)
+
+
+def weakness(row: Figure) -> Note | None:
+    """Why a row that is close is no evidence of agreement."""
+    if row.is_off:
+        return None
+    if row.foregone:
+        return "Weak agreement", row.foregone
+    if row.lacks_the_gain:
+        return "Weak agreement", "It has under half of the published gain."
+    return None
+
+
 def tally(groups: Sequence[Group]) -> str:
     rows = rows_of(groups)
     declared = [row for row in rows if row.declared]
-    unshown = sum(row.is_off and not (row.cause and row.cause.evidence)
-                  for row in rows)
     text = (f"{close(rows)} of {len(rows)} rows are within {CLOSE:.0%} of the "
             "published figure")
     if declared:
         text += (f": {close(rows) - close(declared)} of "
                  f"{len(rows) - len(declared)} without declared time, "
                  f"and {close(declared)} of {len(declared)} with it")
-    if off := len(rows) - close(rows):
-        text += (f". For {off - unshown} of the other {off}, an experiment "
-                 "shows a cause of all or part of the difference")
+    if weak := sum(bool(weakness(row)) for row in rows):
+        text += f". The agreement is weak in {weak} of the {close(rows)}"
+    if kinds := Counter(support(row) for row in rows if row.is_off):
+        *most, last = (each.value[1].format(kinds[each])
+                       for each in Support if kinds[each])
+        text += (f". Of the other {kinds.total()}, an experiment on the cause "
+                 + ", ".join(most) + " and " * bool(most) + last)
     return text + "."
 
 
@@ -60,9 +99,10 @@ def explanation(row: Figure) -> Note | None:
         return None
     if not row.cause:
         return "Cause", "None has been found."
+    kind = support(row).value[0]
     if not row.cause.evidence:
-        return "Suspected cause, not shown by an experiment", row.cause.text
-    return "Cause", f"{row.cause.text} Shown by: " + "; ".join(
+        return kind, row.cause.text
+    return kind, f"{row.cause.text} Evidence: " + "; ".join(
         f"{each.name}, {each.quantity}" for each in row.cause.evidence) + "."
 
 
@@ -94,6 +134,8 @@ def lines(groups: Sequence[Group]) -> Iterator[Line]:
                 yield Line(experiment.title, beyond(rows, all_rows))
             for row, number in zip(rows, numbers):
                 notes = beyond([row], rows if experiment.title else all_rows)
+                if note := weakness(row):
+                    notes.append(note)
                 if note := explanation(row):
                     first = first_with.setdefault(note, number)
                     notes.append((note[0], f"As in row {first}.")

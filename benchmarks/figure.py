@@ -40,6 +40,8 @@ class Figure:
     left_out: Sequence[str] = ()  # of what the paper measures
     declared: bool = False  # rests on a time that was stated, not emulated
     cause: Cause | None = None  # reported only while the figure is off
+    foregone: str = ""  # why it could hardly differ from the published one
+    retrial: bool = False  # as evidence: the row again, without the cause
 
     @property
     def omissions(self) -> list[str]:
@@ -72,6 +74,12 @@ class Figure:
     @property
     def is_off(self) -> bool:
         return self.missed or abs(self.error or 0) > CLOSE
+
+    @property
+    def lacks_the_gain(self) -> bool:
+        """A ratio of 1 is close to one of 1.15, but shows none of its gain."""
+        return (self.unit == "x" and self.paper is not None and self.paper > 1
+                and self.value - 1 < (self.paper - 1) / 2)
 
     @property
     def reference(self) -> str:

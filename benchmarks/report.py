@@ -176,7 +176,8 @@ def write_csv(path: Path, groups: Sequence[Group]) -> None:
         writer = csv.DictWriter(file, [
             "group", "experiment", "name", "series", "x", "value", "unit",
             "paper", "paper_high", "error", "at_least", "limit", "source",
-            "differs", "left_out", "declared", "cause"])
+            "differs", "left_out", "declared", "cause", "foregone",
+            "retrial"])
         writer.writeheader()
         for group in groups:
             for each in group.experiments:

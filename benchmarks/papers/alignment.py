@@ -70,13 +70,16 @@ def finer_raid5(lab: Lab) -> Experiment:
         [Figure("the analytical model over sve, aligned to 8 bits", model[0],
                 "x", paper=3.7,
                 source=f"{SOURCE}, which calls it very close to the 3.7 "
-                "simulated"),
+                "simulated",
+                foregone="It is the dissertation's formula and no emulation: "
+                "every value fits in 8 bits, which is a quarter of 32."),
          Figure("the analytical model over sve, aligned to 1 bit", model[-1],
                 "x", paper=15, source=SOURCE, cause=operands),
          Figure("the analytical model over scalar, aligned to 1 bit",
                 model[-1] * sve, "x", paper=53, source=SOURCE, cause=operands,
+                foregone="Two errors cancel.",
                 differs=[*DIFFERS, "the row above times RAID5's sve over "
-                         "scalar, whose errors partly cancel"],
+                         "scalar"],
                 left_out=LEFT_OUT),
          Figure("emulated full over sve, aligned to 1 bit", measured[-1], "x",
                 paper=15, source=SOURCE,
@@ -116,11 +119,12 @@ def finer_network() -> Experiment:
                {"the model": model, "without zeros": dense})],
         [Figure(f"the analytical model over sve, aligned to {name}", model[i],
                 "x", paper=paper, source=source,
-                cause=Cause(text, [Figure("without the zeros", dense[i], "x")]))
+                cause=Cause(text, [Figure("without the zeros", dense[i], "x",
+                                          retrial=True)]))
          for i, name, paper, source in (
              (0, "8 bits", 1, f"{SOURCE}, which calls them roughly the same"),
              (-1, "1 bit", 3, SOURCE))],
         differs=["the dense layer of Figure 8.14 and its images' pixels, each "
                  "rounded to 4 bits"],
         left_out=["the dissertation's generative network, whose weights it "
-                  "does not give"])
+                  "does not give", "its projection of 28 times over scalar"])

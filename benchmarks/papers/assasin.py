@@ -44,7 +44,8 @@ def functions(lab: Lab) -> Experiment:
                 mean_ratio(stream[:3], plain), "x", paper=1.1, source=source),
          Figure("all four: streambuffer-cache over streambuffer",
                 mean_ratio(runs["streambuffer-cache"], stream), "x", paper=1,
-                source=source),
+                source=source, foregone="These kernels do not use the cache, "
+                "here or in the paper."),
          Figure("AES: streambuffer over baseline", gains["streambuffer"][3],
                 "x")],
         "The busiest resource on prefetch is: " +
@@ -144,8 +145,8 @@ def aes_is_bound_by_work(lab: Lab) -> dict[str, Cause]:
                                | ADJUSTED))
     return {arch: Cause(
         "Scalar AES is nearly all work, so there are few cache misses to save. "
-        "The paper's range may not cover AES, as that of section 7.3.2 does "
-        "not.",
+        "The paper's AES is scalar too, so its range may not cover AES, as "
+        "that of section 7.3.2 does not.",
         [Figure("cache misses in baseline's cycles", 100 *
                 scalar.memory_per_byte
                 / (scalar.memory_per_byte + scalar.work_per_byte), "%"),
@@ -222,7 +223,8 @@ def efficiency(lab: Lab) -> Experiment:
                 "not say what else that holds.",
                 [Figure("the sum of the parts", costs["streambuffer"], unit),
                  Figure("the row with the table's totals",
-                        gains["streambuffer"] * totals[0] / totals[1], "x")]))
+                        gains["streambuffer"] * totals[0] / totals[1], "x",
+                        retrial=True)]))
 
     return Experiment(
         "Figure 7.21: power and area",

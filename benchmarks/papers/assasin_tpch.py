@@ -63,7 +63,8 @@ def binary_filter(lab: Lab) -> Experiment:
         [Figure("throughput", rate, "GB/s", paper=0.63, source=source,
                 differs=[f"the conditions give {span(r.rate for r in runs)} "
                          f"GB/s, and tuples of 64 bytes a mean of "
-                         f"{brief(short_rate)}"]),
+                         f"{brief(short_rate)}, so the closeness rests on our "
+                         "choice of both"]),
          Figure("slowdown by compulsory misses to DRAM",
                 geometric_mean(slowdowns), "x", paper=3, source=source,
                 differs=["cache.l2_cycles=0, for the paper's perfect cache",
@@ -133,7 +134,7 @@ def pipelines(lab: Lab) -> Experiment:
                 "fills a cycle which the pipeline loses after a load anyway. "
                 "The authors' simulated core has no pipeline.",
                 [Figure("the row with no cycles lost after loads, branches and "
-                        "jumps", gain(simple, arch, over), "x")]))
+                        "jumps", gain(simple, arch, over), "x", retrial=True)]))
 
     def with_others(arch: str) -> str:
         return f"other parsers give, on {len(SAMPLE)} scans, " + ", ".join(
@@ -158,7 +159,9 @@ def pipelines(lab: Lab) -> Experiment:
          row("streambuffer", "scratchpad", 1.18),
          row("prefetch", "baseline", 1.15, differs=[
              "the prefetcher fills only L2, where the authors' script has one "
-             "for L1 too", with_others("prefetch")]),
+             "for L1 too", with_others("prefetch"),
+             "the agreement rests on the parser, as the prefetcher learns for "
+             "each load apart, and unrolling spreads the misses over many"]),
          Figure("udp over baseline", gain(runs, "udp"), "x")],
         f"Parsing is the limit everywhere. A byte takes {work['baseline']:.1f} "
         f"cycles of work on baseline and {work['streambuffer']:.1f} with the "
@@ -236,7 +239,8 @@ def end_to_end(lab: Lab) -> Experiment:
                     "threads. The sql kernel also gains less on the drive "
                     "than the paper's parser does.",
                     [Figure(f"the row {faster}",
-                            speed_up(fast, "streambuffer", "baseline"), "x"),
+                            speed_up(fast, "streambuffer", "baseline"), "x",
+                            retrial=True),
                      Figure("the kernel's own gain", gain(sql, "streambuffer"),
                             "x")])),
          Figure("baseline over the host alone",
@@ -253,7 +257,8 @@ def end_to_end(lab: Lab) -> Experiment:
                     "The gain depends on the host's speed, which the paper "
                     "does not give.",
                     [sqlite, Figure(f"the row {faster}",
-                                    speed_up(fast, "baseline", "host"), "x")])),
+                                    speed_up(fast, "baseline", "host"), "x",
+                                    retrial=True)])),
          *(Figure(f"the host's rate that baseline {verb}, with {parser}",
                   host_rate(runs, times), "GB/s")
            for parser, runs in (("sql", sql["baseline"]),

@@ -83,7 +83,7 @@ def shared_differences(lab: Lab) -> list[str]:
     return ["the paper's inputs have 4 to 30 GiB, so to leave out the time to "
             f"start, a rate is the slope from {2 * lab.scale:g} to "
             f"{6 * lab.scale:g} MB (half that for Gzip and SW)",
-            "our own kernels and data, as the paper describes neither",
+            "our own kernels and data, as Table II gives only a line on each",
             *fpga.DRIVE_DIFFERS,
             f"{INTERLEAVED}, for the paper's interleaving by 4 KiB"]
 
@@ -135,10 +135,14 @@ def classification(lab: Lab) -> Experiment:
             for column in zip(*gains.values())]
     on_cores = [replace(app, cycles=0) for app in FRIENDLY]
     fast_gzip = gain(lab, replace(GZIP, cycles=4), 16, 4)
+    least = min(min(row[:6]) for row in gains.values())
+    greatest = max(max(row[6:]) for row in gains.values())
     friendly = Figure(
         "of the six friendly applications, those that gain in all ten "
         "settings", wins[:6].count(len(SETTINGS)), "", paper=6,
-        source="Table IV", declared=True, differs=[DECLARED_RATES])
+        source="Table IV", declared=True,
+        differs=[DECLARED_RATES, f"the least gain is {least:.2f}x"],
+        foregone="The declared rates and our kernels' output sizes decide it.")
     return Experiment(
         "Which applications gain over the same accelerator behind PCIe",
         "The paper's baseline computes on the same FPGA, behind PCIe. As in "
@@ -151,7 +155,8 @@ def classification(lab: Lab) -> Experiment:
         [friendly,
          replace(friendly, value=wins[6:].count(0), name="of the six "
                  "unfriendly ones, those that gain in no setting", differs=[
-                     DECLARED_RATES, "the rate decides for Gzip, which at a "
+                     DECLARED_RATES, f"the greatest gain is {greatest:.2f}x",
+                     "the rate decides for Gzip, which at a "
                      f"full 4 GB/s would gain {fast_gzip:.2f}x with 4 lanes"]),
          Figure("the friendly six again, on RISC-V cores",
                 sum(always_gains(lab, app) for app in on_cores), "", paper=6,
@@ -167,13 +172,11 @@ def classification(lab: Lab) -> Experiment:
                                  measure(lab, app, 16, 16).rate, "GB/s")
                           for app in on_cores),
                         replace(friendly, name="the number that gain with "
-                                "the accelerator"),
+                                "the accelerator", retrial=True),
                     ])),
-         Figure("the least gain of a friendly application",
-                min(min(row[:6]) for row in gains.values()), "x",
+         Figure("the least gain of a friendly application", least, "x",
                 declared=True),
-         Figure("the greatest gain of an unfriendly one",
-                max(max(row[6:]) for row in gains.values()), "x",
+         Figure("the greatest gain of an unfriendly one", greatest, "x",
                 declared=True)],
         "Settings with a gain: " + "; ".join(
             f"{name} {count}" for name, count in zip(NAMES, wins)) +
@@ -237,8 +240,9 @@ def second_equation(lab: Lab) -> Experiment:
                  "Intg joins with 600 of 10,000 keys, and so sends a "
                  "fourteenth of its input",
                  f"a step gains if it gives a speed-up of over {STEP_GAIN}"],
-        left_out=["Relief, for which the paper says only that the equation "
-                  "fails"], declared=True)
+        left_out=["Relief, which the paper finds not to match at all and gives "
+                  "no count for, while here the equation foresees "
+                  f"{figures[-1].quantity} of its steps"], declared=True)
 
 
 def against_a_processor(lab: Lab) -> Experiment:

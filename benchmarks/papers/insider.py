@@ -96,11 +96,14 @@ def against_the_host(times: Mapping[int, Sequence[Times]],
         figures += [
             Figure(f"over the POSIX host at PCIe x{lanes}, geometric mean",
                    overall(row), "x", paper=7, paper_high=11,
-                   source="section 1 and Figure 9", cause=Cause(
-                       "The offloads are bound by the drive, so the figure "
-                       "measures the host, whose speed the paper's text does "
-                       "not give. Ours scales perfectly to 32 cores; a weaker "
-                       "one brings the gain through the paper's range.",
+                   source="section 1, on Figure 9",
+                   differs=["over Host-bypass, which avoids the file system, "
+                            f"the gain is {overall(row, 'Host-bypass'):.2f}x"],
+                   cause=Cause(
+                       "The figure depends mostly on the host, whose speed the "
+                       "paper's text does not give. Both have 32 cores, but "
+                       "ours scales perfectly. Fewer cores show only that some "
+                       "slower host would give the paper's range.",
                        [Figure("the offloads' rate", rate, "GB/s"),
                         Figure("the host's", rate / overall(row), "GB/s"),
                         *(Figure(f"the gain with the host on {cores} of its "
@@ -170,7 +173,25 @@ def breakdown(times: Mapping[int, Sequence[Times]]) -> Experiment:
         declared=True)
 
 
-def against_arm(row: Sequence[Times], host: Mapping[Tool, float],
+def interpreted(lab: Lab, sql: Times) -> Cause:
+    [run] = lab.each([replace(fpga.SQL, megabytes=2)],
+                     *fpga.drive(FLASH_GBPS, FLASH_GBPS, cycles=0))
+    per_ns = hosts.GUEST_MIPS / 1000
+    per_byte = run.of_cores("instructions") / run["input_bytes"]
+    compiled = replace(sql, computing=sql.size_bytes * per_byte / per_ns)
+    return Cause(
+        "The Arm cores are charged for mawk, an interpreter, where the paper's "
+        "SQL is its lightest program. Compiled code still parses text here, "
+        "and the paper's query is bound by the part that its host keeps "
+        "(section 5.2.2), which is not tried.",
+        [Figure("mawk's instructions for a byte",
+                sql.computing * per_ns / sql.size_bytes, ""),
+         Figure("the scalar sql kernel's", per_byte, ""),
+         Figure("the row with the kernel's", compiled.over_arm, "x",
+                retrial=True)])
+
+
+def against_arm(lab: Lab, row: Sequence[Times], host: Mapping[Tool, float],
                 differs: Sequence[str]) -> Experiment:
     gains = [each.over_arm for each in row]
     knn, sql = (row[APPLICATIONS.index(app)] for app in (KNN, SQL))
@@ -179,11 +200,15 @@ def against_arm(row: Sequence[Times], host: Mapping[Tool, float],
     with_heavy = geometric_mean(heavy.over_arm if each is knn else each.over_arm
                                 for each in row)
     many = f"with {insider_host.MANY_QUERIES} queries"
-    light = Cause(
-        "The gain follows the instructions for each byte, which the paper does "
-        "not give. A heavier KNN moves the mean, but explains only a part of "
-        "the gap.",
-        [Figure(f"the mean speed-up, KNN {many}", with_heavy, "x")])
+    cheaper = ARM_DOLLARS / FPGA_DOLLARS
+
+    def light(factor: float) -> Cause:
+        return Cause(
+            "The gain follows the instructions for each byte, which the paper "
+            "does not give.",
+            [Figure(f"the row, for KNN {many}", with_heavy * factor, "x",
+                    retrial=True)])
+
     return Experiment(
         "The FPGA against Arm cores in the drive",
         "As in the paper, the Arm cores are not run. Their time is the host "
@@ -195,21 +220,24 @@ def against_arm(row: Sequence[Times], host: Mapping[Tool, float],
             "INSIDER": [each.size_bytes / each.offload for each in row]},
             log=True)],
         [Figure("speed-up, geometric mean", geometric_mean(gains), "x",
-                paper=12, source="section 5.5's average", cause=light),
+                paper=12, source="section 5.5's average", cause=light(1),
+                differs=["the paper does not say which mean it takes, and the "
+                         f"arithmetic one is {mean(gains):.3g}x",
+                         "mawk's many instructions raise both"]),
          Figure("speed-up, arithmetic mean", mean(gains), "x"),
          Figure("speed-up of KNN", knn.over_arm, "x", paper=58,
                 source="section 5.5", cause=Cause(
                     "The Arm cores' time grows with the number of queries, "
                     "which the paper's text does not give; the FPGA's is "
-                    "declared.", [Figure(many, heavy.over_arm, "x")])),
+                    "declared.",
+                    [Figure(many, heavy.over_arm, "x", retrial=True)])),
          Figure("speed-up of SQL", sql.over_arm, "x", paper=1,
-                source="section 5.5", cause=Cause(
-                    "The paper's SQL is bound by the part that its host keeps "
-                    "(section 5.2.2), on either platform. Here the whole query "
-                    "is offloaded, and it parses text.")),
+                source="section 5.5", cause=interpreted(lab, sql)),
          Figure("throughput for its price, geometric mean",
-                geometric_mean(gains) * ARM_DOLLARS / FPGA_DOLLARS, "x",
-                paper=31, source="section 5.5", cause=light)],
+                geometric_mean(gains) * cheaper, "x",
+                paper=31, source="section 5.5", cause=light(cheaper),
+                differs=["the mean speed-up again, times the paper's ratio of "
+                         "prices"])],
         left_out=LEFT_OUT, declared=True, differs=[
             *differs, "instructions are counted on x86-64, not on Arm",
             f"the Arm cores' clock is taken as {ARM_GHZ} GHz, as the paper's "
@@ -265,7 +293,8 @@ def sharing(lab: Lab) -> Experiment:
             f"{SHARER_GBPS} GB/s",
             f"inputs of up to {size_bytes / MB:g} MB, each timed from its "
             "start to its end",
-            "the insider preset, with " + ", ".join(settings)])
+            "the insider preset, with " + ", ".join(settings),
+            "with the default of 2 pages, each falls short even when alone"])
 
 
 def experiments(lab: Lab) -> Iterator[Experiment]:
@@ -277,5 +306,5 @@ def experiments(lab: Lab) -> Iterator[Experiment]:
                *fpga.DRIVE_DIFFERS]
     yield against_the_host(times, differs)
     yield breakdown(times)
-    yield against_arm(times[8], host, differs)
+    yield against_arm(lab, times[8], host, differs)
     yield sharing(lab)

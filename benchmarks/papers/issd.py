@@ -2,7 +2,7 @@
 """Sections 4 and 5 of the iSSD paper, "Active disk meets flash"."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import mean
 
@@ -126,6 +126,8 @@ HOST = "the host is the paper's model, from Table 2"
 STREAM_PROCESSOR = ("the stream processor is an accelerator with Table 2's "
                     "cycles a byte")
 COMPUTED = "computed from Table 2 and equation 2"
+SAME_CYCLES = ("The published figure follows from the cycles that are "
+               "declared, so this shows only that the drive keeps up.")
 FAST_FIRMWARE = "firmware.mhz=6400"
 
 
@@ -182,8 +184,8 @@ def other_program(lab: Lab, kernel: Kernel, *evidence: Figure) -> Cause:
     cycles = run_on(lab, kernel, 32).work_per_byte
     return Cause(
         f"The program is not the paper's: it takes {cycles:.3g} cycles a byte, "
-        f"and Table 2 has {kernel.on_core:g}. Declaring the paper's cycles "
-        "should close the gap.", evidence)
+        f"and Table 2 has {kernel.on_core:g}. The paper's model uses the "
+        "latter.", [replace(each, retrial=True) for each in evidence])
 
 
 def gain_over_host(lab: Lab, kernel: Kernel) -> Figure:
@@ -205,7 +207,7 @@ def crossing(lab: Lab, kernel: Kernel, printed: int) -> Figure:
         channels_to_reach(host, rates(lab, kernel, design("iSSD-XL", kernel))),
         "", paper=round(host * kernel.on_stream_processor / GHZ, 1),
         source=f"{COMPUTED}; section 5.2 has {printed}, in steps of 8",
-        differs=[STREAM_PROCESSOR], declared=True)
+        differs=[STREAM_PROCESSOR], declared=True, foregone=SAME_CYCLES)
 
 
 def scan_at_flash_speed(lab: Lab) -> Figure:
@@ -223,7 +225,24 @@ def scan_at_flash_speed(lab: Lab) -> Figure:
             "remains is not explained.",
             [Figure("the firmware core is busy",
                     100 * run.firmware_share, "%"),
-             Figure("with it 16 times as fast", hastened.rate, "GB/s")]))
+             Figure("with it 16 times as fast", hastened.rate, "GB/s",
+                    retrial=True)]))
+
+
+def scan_short_of_the_host(lab: Lab) -> Figure:
+    """In place of a number of channels, if none is enough."""
+    settings, host = design("iSSD-XL", SCAN), SCAN.host_rate(FAST_LINK, 16)
+    hastened = measure(lab, SCAN.workload, 32, *settings, FAST_FIRMWARE,
+                       sizes=LARGER)
+    return Figure(
+        "scan, 8 GB/s: the best of up to 64 stream processors, over the host",
+        max(rates(lab, SCAN, settings)) / host, "x", paper=1,
+        source="section 5.2, where under 41 match the host", declared=True,
+        differs=[STREAM_PROCESSOR, SCAN.differs], cause=Cause(
+            "The paper's model has no firmware, and here one core of 400 MHz "
+            "asks for every page.",
+            [Figure("32 stream processors, with that core 16 times as fast",
+                    hastened.rate / host, "x")]))
 
 
 def throughput(lab: Lab) -> Experiment:
@@ -281,17 +300,21 @@ def equal_performance(lab: Lab) -> Experiment:
                     needed(LINREG, declared(LINREG.on_core), SATA), ""))),
          Figure("linear regression, SATA: stream processors",
                 accelerated(LINREG, SATA), "", paper=15, source="section 5.2",
-                differs=[STREAM_PROCESSOR], declared=True),
+                differs=[STREAM_PROCESSOR], declared=True,
+                foregone=SAME_CYCLES),
          *(Figure(f"{each.name}, 8 GB/s: stream processors", count, "",
                   paper=round(each.host_rate(FAST_LINK, 16) *
                               each.on_stream_processor / GHZ, 1),
                   source=f"{COMPUTED}; section 5.2 has under 41",
-                  differs=[STREAM_PROCESSOR], declared=True)
-           for each, count in counts.items() if count)],
+                  differs=[STREAM_PROCESSOR], declared=True,
+                  foregone=SAME_CYCLES)
+           for each, count in counts.items() if count),
+         *([] if counts[SCAN] else [scan_short_of_the_host(lab)])],
         differs=[*DRIVE, HOST, "8, 32 and 64 channels, with lines between"],
         left_out=[f"{each.name} at 8 GB/s, a miss: 64 stream processors are "
                   "too few here, where the paper needs under 41"
-                  for each, count in counts.items() if not count])
+                  for each, count in counts.items()
+                  if not count and each is not SCAN])
 
 
 def modelled(run: Steady, known: Steady) -> float:
@@ -324,13 +347,15 @@ def model(lab: Lab) -> Experiment:
                                     ("largest", max(every), 17.9)]],
         differs=[*DRIVE, "three kernels, with and without the stream "
                  "processor, against this emulator and not the paper's "
-                 "simulator"],
+                 "simulator", "the model's cycles a byte are measured on the "
+                 "emulator with 8 channels, which is a third of the points"],
         declared=True)
 
 
 def prototype(lab: Lab) -> Experiment:
     settings = ["flash.channel_mbps=40", "link.mbps=250"]
     read = measure(lab, READING, 16, *settings)
+    cycles = run_on(lab, SCAN, 16, *settings).work_per_byte
 
     def gain(*others: str) -> float:
         return run_on(lab, SCAN, 16, *settings, *others).rate / read.rate
@@ -345,7 +370,10 @@ def prototype(lab: Lab) -> Experiment:
                     "x")))],
         differs=[SCAN.differs, DRIVE[1],
                  "a core on each channel, where the prototype scans in DRAM "
-                 "with one", "the host only reads"])
+                 "with one", "one core here could scan only "
+                 f"{1000 * GHZ / cycles:.0f} MB/s, against the link's 250",
+                 "the host only reads"],
+        left_out=["the prototype's saving of 5.2 times in energy"])
 
 
 def strategies(lab: Lab) -> Experiment:
@@ -370,7 +398,9 @@ def strategies(lab: Lab) -> Experiment:
         "to its speed. The paper's scan gains nothing from that.",
         [Chart("", "GB/s", [each.name for each in kernels], series)],
         [Figure("linear regression: host and drive together", series["both"][0],
-                "GB/s", paper=1.7, source="section 5.2, as nearly 1,700 MB/s")],
+                "GB/s", paper=1.7, source="section 5.2, as nearly 1,700 MB/s",
+                foregone="The host's cores were chosen to give this figure, "
+                "and the drive's rate is declared.")],
         differs=[*DRIVE, HOST, STREAM_PROCESSOR,
                  "4 host cores and stream processors, which the text does not "
                  "state but which give its figure in its model"],
@@ -416,10 +446,11 @@ def energy(lab: Lab) -> Experiment:
                          "figure for string match"],
                 cause=Cause(
                     "Here the accelerator replaces the core, and the paper "
-                    "counts both. Charging for a core that runs beside it "
-                    "should close the gap.",
-                    [Figure("with an instruction in each cycle",
-                            saving(LINREG, *stream, busy_core), "x")]))],
+                    "counts both, though its text does not say how busy the "
+                    "core is.",
+                    [Figure("with a core that runs in every cycle",
+                            saving(LINREG, *stream, busy_core), "x",
+                            retrial=True)]))],
         differs=[*DRIVE, "the host is the paper's model, from Tables 1 and 2 "
                  "and Figure 10"],
         left_out=["the energy of the scratchpads"])

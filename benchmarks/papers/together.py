@@ -85,9 +85,10 @@ def speed(runs: Mapping[str, Sequence[Run]]) -> Experiment:
                 source="section 9.1.2",
                 differs=["DRAM and PCIe of 8 GB/s, which all output crosses"],
                 cause=Cause(
-                    "The dissertation counts only the cores, which in a whole "
-                    "drive wait for input and output.",
-                    [Figure("without those waits", cores, "x")]))],
+                    "The dissertation seems to count only the cores, which "
+                    "in a whole drive wait for input and output.",
+                    [Figure("without those waits", cores, "x",
+                            retrial=True)]))],
         "What limits the whole drive: "
         + listing(WORKLOADS, (run.limit for run in full)) + ".",
         differs=DIFFERS)
@@ -121,7 +122,8 @@ def cost(lab: Lab, runs: Mapping[str, Sequence[Run]]) -> Experiment:
                     f"{17 * 14.048 / 1000.9:.2f}, and nears 4 only with the "
                     "baseline priced as in Table 9.1.",
                     [Figure("ours with the baseline priced so",
-                            gain / power * 22 * CORES / 12.625, "x")])),
+                            gain / power * 22 * CORES / 12.625, "x",
+                            retrial=True)])),
          Figure("area efficiency", gain / area, "x", paper=32, source=source,
                 cause=Cause(
                     "The dissertation's own figures give "
@@ -129,7 +131,8 @@ def cost(lab: Lab, runs: Mapping[str, Sequence[Run]]) -> Experiment:
                     "units take no area. Leaving them out here overshoots, as "
                     "our speed-up is higher and Table 7.4's parts add up to "
                     "less than its total.",
-                    [Figure("with area.vector=0", gain / unpriced, "x"),
+                    [Figure("with area.vector=0", gain / unpriced, "x",
+                            retrial=True),
                      Figure("the same at its speed-up of 17", 17 / unpriced,
                             "x")]))],
         differs=[*DIFFERS, "power follows the adjusted clock",

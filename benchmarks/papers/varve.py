@@ -35,7 +35,7 @@ def rows_of(lab: Lab) -> int:
 def by_memory(value: float, paper: float) -> Cause:
     more = " With our caches that overshoots the gap."
     return Cause(MEMORY + more * (value < (1 - CLOSE) * paper),
-                 [Figure(WITH_MEMORY, value, "x")])
+                 [Figure(WITH_MEMORY, value, "x", retrial=True)])
 
 
 def with_groups(runs: Runs, name: str = "") -> list[Figure]:
@@ -59,7 +59,8 @@ def packing(lab: Lab) -> Experiment:
                        "width, and every variant checks that the values fit. "
                        "That accounts for much of the gap, but not all.",
                        [Figure("with plain loops and no check",
-                               gains(untuned, isa, "scalar")[i], "x")]))
+                               gains(untuned, isa, "scalar")[i], "x",
+                               retrial=True)]))
             for isa, paper in (("sve-pup", pup), ("full", full))]
         figures += [
             Figure(f"{name}sve over scalar", gain(ours, "sve", "scalar"), "x",
@@ -86,12 +87,12 @@ def raid5(lab: Lab) -> Experiment:
     cached = on_one_core(lab, RAID5, *CACHED, variants=["sve", "sve-pup"])
     unstalled = on_one_core(lab, RAID5, "core.load_use_cycles=0",
                             variants=["scalar", "sve", "full"])
-    slower = Cause(
+    slower = {row: Cause(
         "The scalar loop here often uses a word straight after loading it, "
         "and stalls for a cycle. The vector loops do not.",
         [Figure(f"{isa} over scalar with core.load_use_cycles=0",
-                gain(unstalled, isa, "scalar"), "x")
-         for isa in ("full", "sve")])
+                gain(unstalled, isa, "scalar"), "x", retrial=isa == row)
+         for isa in ("full", "sve")]) for row in ("full", "sve")}
     return Experiment(
         "Figure 8.10: RAID5",
         METHOD + "The geometric mean of encoding and decoding.",
@@ -99,10 +100,11 @@ def raid5(lab: Lab) -> Experiment:
         [*(Figure(f"{isa} over {over}", gain(runs, isa, over), "x", paper=paper,
                   source="section 8.3.2", cause=cause)
            for isa, over, paper, cause in (
-               ("sve", "scalar", 3.5, slower),
+               ("sve", "scalar", 3.5, slower["sve"]),
                ("sve-pup", "sve", 1,
                 by_memory(gain(cached, "sve-pup", "sve"), 1)),
-               ("full", "scalar", 13.1, slower), ("full", "sve", 3.7, None))),
+               ("full", "scalar", 13.1, slower["full"]),
+               ("full", "sve", 3.7, None))),
          *with_groups(runs)],
         "Instructions / cycles for a word of parity: "
         f"{counts(runs, 0, rows_of(lab) / 4)}. full is bound by its pack unit, "
@@ -126,7 +128,7 @@ def by_printed_loops(lab: Lab, runs: Runs, cached: Runs) -> Cause:
          Figure("q03c with loops like that figure's",
                 gain(printed, "full", "sve"), "x"),
          Figure(f"the row {WITH_MEMORY}", max(gains(cached, "full", "sve")),
-                "x")])
+                "x", retrial=True)])
 
 
 def filter_speeds(lab: Lab, runs: Runs, cached: Runs,
@@ -142,7 +144,7 @@ def filter_speeds(lab: Lab, runs: Runs, cached: Runs,
                 "time. The dissertation's is generated for each query, and its "
                 "figure lies between the two.",
                 [Figure("over a generated loop that takes a row at a time",
-                        of(gains(untuned, isa, over)), "x")])
+                        of(gains(untuned, isa, over)), "x", retrial=True)])
         elif (isa, over, of) == ("full", "sve", max):
             cause = by_printed_loops(lab, runs, cached)
         elif of is not geometric_mean and abs(
@@ -185,7 +187,7 @@ def filter_instructions(lab: Lab, runs: Runs, untuned: Runs) -> Experiment:
                     "The scalar filter here is unrolled, and tests a column at "
                     "a time. The dissertation's is generated for each query.",
                     [Figure("with a generated loop that takes a row at a time",
-                            mean(untuned, "scalar"), "x")])),
+                            mean(untuned, "scalar"), "x", retrial=True)])),
          Figure("sve's over full's", mean(runs, "sve"), "x", paper=3.4,
                 source="section 8.3.3"),
          Figure("rvv's over full's", mean(runs, "rvv"), "x")],
@@ -224,7 +226,7 @@ def inference(lab: Lab) -> Experiment:
         "Our convolution adds a bias to each sum, which keeps the elements "
         "wide even where pruning has made the sums zero. The dissertation "
         "does not say whether its network has biases.",
-        [Figure("with biases of zero", unbiased[1], "x"),
+        [Figure("with biases of zero", unbiased[1], "x", retrial=True),
          Figure("the dense model with biases of zero", unbiased[0], "x")])
 
     def row(index: int, isa: str, over: str, paper: float) -> Figure:
@@ -235,7 +237,8 @@ def inference(lab: Lab) -> Experiment:
                 "agree with each other. RV32IM takes three cycles to multiply "
                 "and one more to add, which accounts for part of it.",
                 [Figure("with core.multiply_cycles=1", gain(
-                    {**only(runs, index), "scalar": quick}, isa, over), "x")])
+                    {**only(runs, index), "scalar": quick}, isa, over), "x",
+                    retrial=True)])
         return Figure(f"{NETWORKS[index].name}: {isa} over {over}",
                       gains(runs, isa, over)[index], "x", paper=paper,
                       source="section 8.3.4", cause=cause)
@@ -274,7 +277,7 @@ def traffic(lab: Lab) -> Experiment:
         [Figure(name, of(savings), "x", paper=paper, source="section 8.3.5",
                 cause=Cause(text, [
                     Figure("the inputs' sizes with keys and decimals padded "
-                           "to 64 bits", of(widened), "x")]))
+                           "to 64 bits", of(widened), "x", retrial=True)]))
          for name, of, paper, text in (
              ("least", min, 1.3, WIDE), ("most", max, 4.3, WIDE + " That "
                                          "accounts for part of the gap."))],
@@ -318,7 +321,7 @@ def widths(lab: Lab) -> Experiment:
                  "long at any width.",
                  [Figure("on four times the rows, in one split", gain(
                      {"wide": whole[1024], "narrow": whole[128]},
-                     "wide", "narrow"), "x")])),
+                     "wide", "narrow"), "x", retrial=True)])),
          *(Figure(f"{bits} bits: full over rvv", gain(each, "full", "rvv"), "x")
            for bits, each in runs.items())],
         differs=[*DIFFERS, OWN_FILTERS, f"{rows_of(lab):,} rows", UNROLLED,

@@ -13,7 +13,8 @@ from benchmarks import comparison, manual, records, report
 from benchmarks.__main__ import PAPERS, TITLES
 from benchmarks.figure import Cause, Experiment, Figure, Group
 
-SLOW_LINK = Cause("The link is slow.", [Figure("with a fast link", 3.9, "x")])
+SLOW_LINK = Cause("The link is slow.", [
+    Figure("with a fast link", 3.9, "x", retrial=True)])
 GROUP = Group("g", "A paper", [
     Experiment("First", "", [], [
         Figure("near", 1.14, "x", paper=1, source="Table 1"),
@@ -30,8 +31,8 @@ GROUP = Group("g", "A paper", [
     ], differs=["small inputs"])], 1)
 KNOWN = {"g": records.Record(GROUP, True, "a machine")}
 TALLY = ("2 of 6 rows are within 15% of the published figure: 2 of 5 without "
-         "declared time, and 0 of 1 with it. For 2 of the other 4, an "
-         "experiment shows a cause of all or part of the difference.")
+         "declared time, and 0 of 1 with it. Of the other 4, an experiment on "
+         "the cause closes the gap for 2 and is lacking for 2.")
 
 
 def marked(arguments, known=KNOWN):
@@ -69,11 +70,30 @@ def test_each_condition_and_cause_stands_once_by_the_rows_that_it_concerns():
         "1. near [Table 1]": {},
         "2. far <a|b> [Table 2]": {
             "Differs": "2 samples.",
-            "Cause": "The link is slow. Shown by: with a fast link, 3.9x."},
-        "3. far too": {"Cause": "As in row 2."},
+            "Cause, which closes the gap":
+                "The link is slow. Evidence: with a fast link, 3.9x."},
+        "3. far too": {"Cause, which closes the gap": "As in row 2."},
         "4. mended": {},
         "Second": {},
         "6. a mystery": {"Cause": "None has been found."}}
+
+
+@pytest.mark.parametrize("again, retrial, kind", [
+    (3.9, True, "CLOSES"), (3, True, "NARROWS"), (5, True, "OVERSHOOTS"),
+    (1.5, True, "FAILS"), (3.9, False, "INDIRECT")])
+def test_a_cause_counts_for_what_its_experiment_does(again, retrial, kind):
+    cause = Cause("", [Figure("", again, "x", retrial=retrial)])
+    row = Figure("", 2, "x", paper=4, cause=cause)
+    assert comparison.support(row).name == kind
+
+
+def test_agreement_by_construction_or_without_the_gain_is_weak():
+    rows = [Figure("", 1.01, "x", paper=1.15), Figure("", 1.1, "x", paper=1.15),
+            Figure("", 2, "x", paper=2, foregone="It was set so.")]
+    assert [bool(comparison.weakness(row)) for row in rows] == [
+        True, False, True]
+    assert "weak in 2 of the 3" in comparison.tally(
+        [replace(GROUP, experiments=[Experiment("", "", [], rows)])])
 
 
 def test_a_difference_near_the_line_shows_its_side():
