@@ -61,11 +61,11 @@ def chart(results: Results, curve: Sequence[Point], x_label: str,
 def charts(preset: str, results: Results) -> Iterator[Chart]:
     curves: dict[str, list[Point]] = {}
     for point in results:
-        # Those with a cap of 0 repeat the plain reads.
         if point.preset == preset and point.write_cap:
             curves.setdefault(f"{point.curve}, reader at depth "
                               f"{point.reader_depth}", []).append(point)
         elif point.preset == preset and "beside" not in point.series:
+            # Reads beside a writer that is capped at 0 would repeat these.
             curves.setdefault(point.curve, []).append(point)
     for title, curve in curves.items():
         if curve[0].write_cap:

@@ -12,6 +12,7 @@ import json
 import random
 import re
 import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -117,8 +118,7 @@ def mixed_traces(point: Point,
                    gap_us=writer.size / (point.write_cap << 20) * 1e6)]
 
 
-def replay(point: Point, points: Sequence[Point], work: Path,
-           *options: str) -> Result:
+def replay(point: Point, points: Sequence[Point], work: Path) -> Result:
     depths = str(point.depth)
     if point.write_cap:
         flows = mixed_traces(point, points)
@@ -134,10 +134,14 @@ def replay(point: Point, points: Sequence[Point], work: Path,
     paths = [work / f"trace-{index}" for index in range(len(flows))]
     for path, requests in zip(paths, flows):
         path.write_text(traces.text("alibaba", requests))
-    report = json.loads(subprocess.check_output(
+    done = subprocess.run(
         [CSD, "replay", *paths, "--format=alibaba", "--json",
          *["--fill"] * point.is_filled,
-         f"--drive={point.preset}", f"--depth={depths}", *options]))
+         f"--drive={point.preset}", f"--depth={depths}"],
+        capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{point.name}: {done.stderr}")
+    report = json.loads(done.stdout)
     figures = (report["flows"][-1]["write"] if point.is_write
                else report["flows"][0]["read"])
     return Result(figures["iops"], figures["iops"] * point.size / 1e6,
