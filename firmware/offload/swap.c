@@ -228,6 +228,8 @@ void swap_in(struct job *job)
         restore(first_core(cores), job->contexts);
         release_first_context(job);
     }
+    /* A restore would undo what was written to a mailbox before it. */
+    hw_ring_doorbell();
     drive.shares_are_stale = true;
 }
 

@@ -137,6 +137,8 @@ void csd_contexts_save(CsdController *s, const CsdRequest *request)
     redirect_saved(s, &hart->tile, &context->tile);
     csd_tile_save(&hart->tile, &context->tile, positions);
     cut_live_pipes(s, &hart->tile);
+    /* A pipe with no reader names this core's segment 0, which it now has. */
+    csd_tile_redirect(&context->tile, &hart->tile, NULL);
     *place = context;
 
     memcpy(csd_memory_at(s, request->copy.to, sizeof(positions), NULL),

@@ -155,6 +155,30 @@ def test_pipeline_that_is_not_read_is_swapped_out_and_in(drive, setting):
     assert stalled.run().outcome == scomp.OK and stalled.output == DATA[:size]
 
 
+def test_core_swapped_out_between_splits_gets_its_next_one(drive):
+    host = drive("cores=3", "offload.split=4K", "flash.planes=8", size=0)
+    rng = random.Random(1)
+    text = b"".join(b"%d a %s\n" % (i, b"x" * rng.randrange(200))
+                    for i in range(25000))
+    scomp.fill(host, text)
+
+    def wait(reads):
+        for _ in range(reads):
+            done(nvme.read(host, 0, 4096))
+
+    # Each round stops at another split, of which most end within a row.
+    stalled = Job(host, "grep", len(text), pattern="a")
+    for _ in range(4):
+        wait(300)
+        holder = Job(host, "copy", None)  # so the idle job keeps two cores
+        wait(5)
+        assert take_every_core(host) == oracles.wc(text[:8192])
+        holder.finish()
+        for _ in range(2):
+            stalled.fetch()
+    assert stalled.run().outcome == scomp.OK and stalled.output == text
+
+
 def push(job, data, is_last):
     while data:
         taken = job.command(scomp.PUSH, data + bytes(-len(data) % 4),
