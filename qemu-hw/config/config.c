@@ -231,6 +231,12 @@ bool csd_config_adopt(CsdConfig *config, const char *lines, GError **error)
         g_autofree char *asked = csd_value_format(key, config);
         g_autofree char *found = csd_value_format(key, &adopted);
 
+        if (!(key->flags & CSD_KEY_GEOMETRY) && strcmp(asked, found)) {
+            g_set_error(error, CSD_CONFIG_ERROR, 0,
+                        "its header sets %s, which is not part of an image",
+                        key->name);
+            return false;
+        }
         if (*given(config, key) && strcmp(asked, found)) {
             g_set_error(error, CSD_CONFIG_ERROR, 0,
                         "it was made with %s=%s, not %s", key->name, found,

@@ -95,6 +95,14 @@ def test_foreign_truncated_or_newer_file_is_refused_untouched(spoil, reason):
     assert untouched
 
 
+def test_header_cannot_set_keys_that_are_not_the_images():
+    image = imported(b"data", *SMALL).read_bytes()
+    header = image[:4096].rstrip(b"\0") + b"buffer.mode=protected\n"
+    Path("flash").write_bytes(with_checksum(header.ljust(4096, b"\0"))
+                              + image[4096:])
+    assert_refused(attempt("info", "--image", "flash"), 2, "buffer.mode")
+
+
 def test_image_is_locked_against_a_second_user(initiator):
     initiator(image="flash")
     assert_refused(attempt("info", "--image", "flash"), 1, "in use")
