@@ -79,7 +79,7 @@ static void describe_controller(struct nvme_id_controller *id)
     id->sqes = 0x66; /* 64 bytes, at least and at most */
     id->cqes = 0x44; /* 16 bytes */
     id->nn = 1;
-    id->rtd3e = SHUTDOWN_US;
+    id->rtd3e = sync_is_on ? SHUTDOWN_US : 0;
     id->oncs = ONCS_DSM_AND_ZEROES;
     id->vwc = VWC_FLUSH_ALL | (sync_has_cache() ? VWC_PRESENT : 0);
     id->psd0_max_power = MAX_POWER_CENTIWATTS;
