@@ -371,7 +371,7 @@ csd_status embedded_open(const csd_options *options,
 
     /* The image may be full, as an aged one is, and inputs still need room. */
     csd_status status =
-        options_name_used_image(options)
+        options->values[OPTION_IMAGE]
             ? disk_open_with(options, "ftl.scratch_loan=on", &disk)
             : disk_open(options, &disk);
 
