@@ -46,7 +46,7 @@ def test_dd_three_times_over_and_then_fio_with_8_jobs_at_depth_32(boot):
 
 @pytest.mark.parametrize("lba_format, make, check", [
     (0, "mkfs.ext4 -qF", "e2fsck -fn"),
-    (1, "mkfs.xfs -qf", "xfs_repair -n"),
+    pytest.param(1, "mkfs.xfs -qf", "xfs_repair -n", marks=pytest.mark.long),
     pytest.param(0, "mkfs.f2fs -qf", "fsck.f2fs -f --dry-run",
                  marks=pytest.mark.long),
 ])

@@ -21,7 +21,8 @@ def inputs(shared_guest):
     return DIRECTORY
 
 
-@pytest.mark.parametrize("cores", [1, 3, 8])
+@pytest.mark.parametrize("cores",
+                         [pytest.param(1, marks=pytest.mark.long), 3, 8])
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_kernel_equals_its_oracle_on_every_edge_input(guest, inputs, kernel,
                                                       cores):
