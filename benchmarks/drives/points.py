@@ -75,6 +75,7 @@ def number_after(words: str, text: str, fallback: int) -> int:
 def load() -> list[Point]:
     """Those of the drives that have a preset."""
     with Path(__file__).with_name("measured.csv").open() as file:
+        next(file)  # its licence
         return [
             Point(PRESETS[row["drive"]], row["series"],
                   row["direction"] == "write", int(row["bytes"]),

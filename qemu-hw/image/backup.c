@@ -10,6 +10,7 @@
 #include "qemu-hw/image/backup.h"
 #include "qemu-hw/image/format.h"
 
+#define MAPPING_ALIGNMENT 65536 /* a multiple of any host's page */
 /* Not 0, so that a hole in the file is not taken for free cells. */
 #define FREE 0x4545524645455246
 
@@ -67,7 +68,7 @@ static void unmap(CsdBackup *backup)
 static int map(CsdBackup *backup, uint32_t groups)
 {
     const CsdImage *image = backup->image;
-    size_t before = image->end_offset % sysconf(_SC_PAGESIZE);
+    size_t before = image->end_offset % MAPPING_ALIGNMENT;
     size_t bytes = before + groups * group_bytes(backup);
     void *mapping = mmap(NULL, bytes, PROT_READ | PROT_WRITE,
                          is_writable(backup) ? MAP_SHARED : MAP_PRIVATE,
@@ -232,7 +233,7 @@ int csd_backup_reserve(CsdBackup *backup, uint32_t pages)
         return image->write_error;
     }
     groups = MAX(groups, old_cells / GROUP_CELLS);
-    /* Whatever follows the area is left over, and must not become part of it. */
+    /* What follows the area is left over, and must not become part of it. */
     if (ftruncate(image->fd, old_end)) {
         return -errno;
     }

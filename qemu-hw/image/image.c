@@ -57,6 +57,7 @@ static int add_pages(CsdImage *image, uint32_t first, uint32_t count,
     if (ret) {
         return ret;
     }
+    g_assert(image->planes > 0);
     if (record->syncs != image->header->syncs) {
         record->syncs = image->header->syncs;
         for (unsigned i = 0; i < image->planes; i++) {

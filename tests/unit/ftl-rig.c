@@ -141,7 +141,9 @@ const char *rig_configure(const struct rig_config *config)
              config->linger_percent);
     free(rig.below);
     free(rig.buffer);
-    rig.buffer = calloc(1, FTL_CONTEXT_BYTES);
+    size_t context_bytes = FTL_CONTEXT_BYTES;
+
+    rig.buffer = calloc(1, context_bytes);
     rig_ftl = rig.below = calloc(1, config->type->context_bytes);
     rig_pagemap = config->type == &pagemap_ftl ? pagemap_of(rig_ftl) : NULL;
     if (!ftl_create(rig_ftl, table, &given))

@@ -143,7 +143,7 @@ static void written(struct ftl_request *request, enum ftl_status status)
 static void write_batch(void)
 {
     static struct ftl_request requests[CSD_AGER_MAX_DEPTH];
-    g_autofree uint8_t *zeros = g_malloc0(ftl->config.nand.page_bytes);
+    static uint8_t zeros[32768]; /* the largest page */
     struct memo *smart = ftl->memo;
 
     begun_pages = ended_pages = 0;

@@ -84,7 +84,7 @@ const char *installed(const char *relative_path);
 /* *job needs freeing even after a failure. */
 int make_job(const struct call *call, csd_drive *drive, csd_job **job);
 
-/* Whether a job, or advice on one, has time that accelerator.cycles declared. */
+/* Whether a job, or advice on one, has time from accelerator.cycles. */
 bool is_declared(const csd_report *report);
 
 /* The signal that asked the command to stop, or 0. */

@@ -341,7 +341,8 @@ static char *stock_firmware(void)
 {
     static char path[PATH_MAX];
 
-    return strcpy(path, installed("share/csd/firmware.elf"));
+    snprintf(path, sizeof(path), "%s", installed("share/csd/firmware.elf"));
+    return path;
 }
 
 static int parse(int argc, char **argv, struct call *call)
