@@ -13,7 +13,8 @@ static void put_value(json_object *config, const char *key, const char *text)
     static const char suffixes[] = "KMGT";
     char *end;
 
-    if (isdigit((unsigned char)*text)) {
+    /* That key is a choice, of which one only looks like a size. */
+    if (isdigit((unsigned char)*text) && strcmp(key, "flash.unit") != 0) {
         uint64_t whole = strtoull(text, &end, 10);
         const char *suffix = *end ? strchr(suffixes, *end) : NULL;
 

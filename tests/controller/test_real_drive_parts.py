@@ -61,6 +61,11 @@ def test_offload_reads_units(arch):
         *UNITS, "flash.ecc_us=3", "flash.command_us=1")) == oracles.wc(data)
 
 
+def test_unit_is_reported_as_it_is_set():
+    config = json.loads(csd("info", "--json", *settings(*UNITS)))["config"]
+    assert config["flash.unit"] == "4K"
+
+
 def test_older_image_has_the_defaults_of_newer_keys():
     old = Path(__file__).with_name("images") / "v1.xz"
     Path("flash").write_bytes(lzma.decompress(old.read_bytes()))
