@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 #include "firmware/nvme/identify.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -24,6 +23,7 @@
 #define VWC_PRESENT          0x01
 #define VWC_FLUSH_ALL        0x06
 #define NSFEAT_OPTIMAL_SIZES 0x10
+#define SERIAL_DIGITS        8
 #define SHUTDOWN_US          60000000 /* it may have a large image to sync */
 #define OACS_FORMAT          0x02
 #define ONCS_DSM_AND_ZEROES  0x0c
@@ -48,20 +48,30 @@ void identify_revision(char revision[8])
     pad_with_spaces(revision, 8, FIRMWARE_VERSION);
 }
 
-static void describe_controller(struct nvme_id_controller *id)
+/* In a time that does not depend on the serial, which printf() would. */
+static void spell_serial(char text[SERIAL_DIGITS + 1], const char *digits)
 {
     uint32_t serial = hw_read(CSD_REG_SERIAL);
-    char text[sizeof(id->sn)];
+
+    for (int i = 0; i < SERIAL_DIGITS; i++, serial <<= 4)
+        text[i] = digits[serial >> 28];
+    text[SERIAL_DIGITS] = '\0';
+}
+
+static void describe_controller(struct nvme_id_controller *id)
+{
+    char serial[SERIAL_DIGITS + 1], text[sizeof(id->sn)];
 
     id->vid = CSD_PCI_VENDOR_ID;
     id->ssvid = CSD_PCI_VENDOR_ID;
-    snprintf(text, sizeof(text), "CSD%08" PRIX32, serial);
+    spell_serial(serial, "0123456789ABCDEF");
+    snprintf(text, sizeof(text), "CSD%s", serial);
     pad_with_spaces(id->sn, sizeof(id->sn), text);
     pad_with_spaces(id->mn, sizeof(id->mn), "csd-emu computational SSD");
     identify_revision(id->fr);
+    spell_serial(serial, "0123456789abcdef");
     snprintf(id->subnqn, sizeof(id->subnqn),
-             "nqn.2014-08.org.nvmexpress:uuid:%08" PRIx32 SUBSYSTEM_UUID_TAIL,
-             serial);
+             "nqn.2014-08.org.nvmexpress:uuid:%s" SUBSYSTEM_UUID_TAIL, serial);
 
     id->ver = NVME_VERSION_1_4;
     id->cntrltype = CNTRLTYPE_IO;

@@ -103,6 +103,23 @@ def test_header_cannot_set_keys_that_are_not_the_images():
     assert_refused(attempt("info", "--image", "flash"), 2, "buffer.mode")
 
 
+def test_drive_time_does_not_depend_on_the_serial_number(initiator):
+    image = lzma.decompress((GOLDEN / "v1.xz").read_bytes())
+
+    def identified_us(serial):
+        header = image[:16] + struct.pack("<I", serial) + image[20:4096]
+        Path("flash").write_bytes(with_checksum(header) + image[4096:])
+        host = initiator(image="flash", drive="assasin")
+        for _ in range(20):
+            reply = done(nvme.identify(host, 1))
+        assert reply.data[4:15] == b"CSD%08X" % serial
+        time_us = nvme.drive_time_us(host)
+        host.close()
+        return time_us
+
+    assert identified_us(0x5) == identified_us(0xFEDCBA98)
+
+
 def test_image_is_locked_against_a_second_user(initiator):
     initiator(image="flash")
     assert_refused(attempt("info", "--image", "flash"), 1, "in use")
